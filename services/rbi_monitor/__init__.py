@@ -1,0 +1,1 @@
+"""Streaming risk-based inspection."""

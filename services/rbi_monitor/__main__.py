@@ -1,0 +1,3 @@
+from rbi_monitor.cli import main
+
+main()

@@ -1,0 +1,98 @@
+"""The results of an assessment. None stands for a value that is unknown or does not apply."""
+
+from datetime import date
+from typing import Literal
+
+from msgspec import Struct
+
+from rbi_engine.walls.records import float_record
+
+RiskLevel = Literal["low", "medium", "medium-high", "high"]
+Measure = Literal["area_risk_m2_y", "financial_risk_per_y", "pof_per_y", "df_total"]
+
+RISK = float_record(
+    "thickness_mm",
+    "minimum_thickness_mm",
+    "rate_mm_y",
+    "remaining_life_years",
+    "df_thinning",
+    "df_external",
+    "df_cracking",
+    "df_total",
+    "pof_per_y",
+    "area_risk_m2_y",
+    "financial_risk_per_y",
+    "target_ratio",
+)
+"""One component on one date, with NaN for None."""
+
+
+class CmlAssessment(Struct, frozen=True, gc=False):
+    cml: str
+    thickness_mm: float | None
+    minimum_thickness_mm: float
+    rate_mm_y: float | None
+    long_term_rate_mm_y: float | None
+    short_term_rate_mm_y: float | None
+    remaining_life_years: float | None
+    df_thinning: float | None
+    recent_rate_low_mm_y: float | None
+    recent_rate_high_mm_y: float | None
+    rate_increase: bool
+    counted_mm: float | None
+    """The thickness at the newest reading that counts."""
+    counted_ms: int | None
+    interval_days: float | None
+    """The usual time between a sensor's readings. None for a surveyed CML."""
+    suspect_mm: float | None
+    suspect_ms: int | None
+    step_mm: float | None
+    step_ms: int | None
+    stuck: bool
+
+
+class Assessment(Struct, frozen=True, gc=False):
+    component: str
+    equipment: str | None
+    unit: str | None
+    component_type: str
+    assessed: bool
+    """False with neither a reading nor an estimated rate: the results are then None, never safe."""
+    at_minimum: bool
+    minimum_thickness_mm: float
+    thickness_mm: float | None
+    rate_mm_y: float | None
+    remaining_life_years: float | None
+    governing_cml: str | None
+    """The CML with the shortest life, else the one with the highest damage factor."""
+    df_thinning: float | None
+    df_external: float | None
+    df_cracking: float | None
+    df_total: float | None
+    driving_mechanism: str | None
+    management_factor: float
+    pof_per_y: float | None
+    equipment_area_m2: float | None
+    personnel_area_m2: float | None
+    consequence_area_m2: float | None
+    financial_consequence: float | None
+    area_risk_m2_y: float | None
+    financial_risk_per_y: float | None
+    pof_category: int | None
+    area_category: str | None
+    financial_category: str | None
+    risk_level: RiskLevel | None
+    target_measure: Measure | None
+    """The measure that is nearest to its target, or furthest past it."""
+    target_value: float | None
+    target_ratio: float | None
+    """That measure over its target: 1 or more once any target is reached."""
+    target_date: date | None
+    inspection_due: date | None
+    due_reason: str | None
+    next_inspection: date | None
+    in_service_ms: int
+    """When the component entered service, or was last replaced."""
+    last_reading_ms: int | None
+    notes: tuple[str, ...]
+    cmls: tuple[CmlAssessment, ...]

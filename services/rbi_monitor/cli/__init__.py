@@ -1,0 +1,37 @@
+"""The `rbi` command. Each command imports what it needs when it runs, so that the others start fast."""
+
+import importlib
+import pkgutil
+import sys
+
+import typer
+
+from rbi_monitor.cli import commands
+from rbi_monitor.errors import InputError, UnavailableError
+
+app = typer.Typer(
+    help="Risk-based inspection from every wall-thickness reading.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for found in pkgutil.iter_modules(commands.__path__):
+    importlib.import_module(f"{commands.__name__}.{found.name}").register(app)
+
+
+@app.callback()
+def _root() -> None:
+    """Risk-based inspection from every wall-thickness reading."""
+
+
+def main() -> None:
+    try:
+        app()
+    except InputError as error:
+        for problem in error.problems:
+            print(f"error: {problem}", file=sys.stderr)
+        sys.exit(2)
+    except UnavailableError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(3)

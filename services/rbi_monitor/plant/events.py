@@ -1,0 +1,21 @@
+"""What people record about a component, beside its readings."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+EventKind = Literal["inspection", "baseline", "replacement", "remount", "void", "confirm"]
+Effectiveness = Literal["A", "B", "C", "D", "E"]
+
+
+class Event(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    component: str
+    kind: EventKind
+    time_ms: int
+    until_ms: int
+    """The event is about the readings in [time_ms, until_ms): a day for a bare date, else one instant."""
+    cml: str | None = None
+    mechanism: str | None = None
+    effectiveness: Effectiveness | None = None
+    note: str = ""
+    recorded_by: str = ""

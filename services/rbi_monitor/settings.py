@@ -1,0 +1,56 @@
+"""The `RBI_*` environment variables: where the servers are, and the secrets that open them."""
+
+from typing import Literal
+
+from pydantic import SecretStr, ValidationError
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from rbi_monitor.errors import InputError, Problem
+
+
+class Settings(BaseSettings):
+    """A URL that may carry a password is a secret too."""
+
+    model_config = SettingsConfigDict(env_prefix="RBI_", env_ignore_empty=True, frozen=True)
+
+    public_url: str | None = None
+    """Where people open the page: the base of links in emails."""
+    token: SecretStr | None = None
+    """What `rbi send` shows to the service."""
+
+    influx_url: SecretStr | None = None
+    influx_token: SecretStr | None = None
+    influx_org: str = "rbi"
+    influx_bucket: str = "rbi"
+
+    smtp_url: SecretStr | None = None
+    alert_from: str = "rbi-monitor@localhost"
+    alert_to: str = ""
+    webhook_url: SecretStr | None = None
+
+    mqtt_url: SecretStr | None = None
+    mqtt_client_id: str | None = None
+
+    kafka: str | None = None
+    kafka_prefix: str = "rbi"
+    kafka_partitions: int = 12
+    kafka_replication: int | None = None
+    kafka_retention_days: int = 30
+    kafka_security_protocol: Literal["PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL"] = "PLAINTEXT"
+    kafka_sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] = "PLAIN"
+    kafka_username: str | None = None
+    kafka_password: SecretStr | None = None
+    kafka_ca_file: str | None = None
+    kafka_cert_file: str | None = None
+    kafka_key_file: str | None = None
+
+    grafana_url: SecretStr | None = None
+    grafana_token: SecretStr | None = None
+
+
+def load_settings() -> Settings:
+    try:
+        return Settings()
+    except ValidationError as error:
+        problems = (Problem(fault["msg"], f"RBI_{fault['loc'][0]}".upper()) for fault in error.errors())
+        raise InputError(*problems) from None

@@ -1,0 +1,35 @@
+"""Time is an integer of milliseconds since 1970-01-01 UTC everywhere but in the engine, which takes days."""
+
+import time
+from datetime import UTC, date, datetime, timedelta, tzinfo
+
+MS_PER_SECOND = 1000
+MS_PER_HOUR = 3_600_000
+MS_PER_DAY = 86_400_000
+BEGINNING_MS = -(2**53)
+"""Earlier than anything on record."""
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+def now_ms() -> int:
+    return time.time_ns() // 1_000_000
+
+
+def to_ms(moment: date, zone: tzinfo = UTC) -> int:
+    """A bare date means 00:00, and a time without a zone is in `zone`."""
+    if not isinstance(moment, datetime):
+        moment = datetime(moment.year, moment.month, moment.day, tzinfo=zone)
+    elif moment.tzinfo is None:
+        moment = moment.replace(tzinfo=zone)
+    return (moment - _EPOCH) // timedelta(milliseconds=1)
+
+
+def to_datetime(time_ms: int, zone: tzinfo = UTC) -> datetime:
+    return (_EPOCH + timedelta(milliseconds=time_ms)).astimezone(zone)
+
+
+def to_iso(time_ms: int, zone: tzinfo = UTC) -> str:
+    """ISO 8601 with the zone's offset, and with milliseconds only where there are any."""
+    text = to_datetime(time_ms, zone).isoformat(timespec="milliseconds" if time_ms % 1000 else "seconds")
+    return text.replace("+00:00", "Z")
