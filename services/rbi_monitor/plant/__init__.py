@@ -1,0 +1,1 @@
+"""The plant folder: its settings, its register of components, and their events."""

@@ -1,0 +1,197 @@
+"""The rows of the register and of the CML list, in SI units.
+
+The bounds here are the one statement of what a column may hold. They are far outside any real plant, and
+are there to catch a wrong unit or a slipped key, and to keep every formula finite.
+"""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+CRACKING_MECHANISMS = ("caustic", "amine", "ssc", "hic", "acscc", "pascc", "clscc", "hsc_hf", "hic_hf")
+
+FROM_REGISTER = "register"
+FROM_DEFAULTS = "[defaults]"
+BUILT_IN = "built-in default"
+DERIVED = "derived"
+
+Level = Literal["low", "medium", "high"]
+Susceptibility = Literal["none", "low", "medium", "high"]
+Rating = Literal["below_average", "average", "above_average"]
+SystemGrade = Literal["A", "B", "C"]
+
+Thickness = Annotated[float, Field(ge=0.01, le=1000)]
+Layer = Annotated[float, Field(ge=0, le=1000)]
+Rate = Annotated[float, Field(ge=0, le=1000)]
+Stress = Annotated[float, Field(ge=1, le=5000)]
+Pressure = Annotated[float, Field(ge=-101.325, le=1e6)]
+Mass = Annotated[float, Field(ge=0, le=1e10)]
+Fraction = Annotated[float, Field(ge=0, le=1)]
+Factor = Annotated[float, Field(ge=0, le=1e7)]
+Amount = Annotated[float, Field(ge=0, le=1e18)]
+Positive = Annotated[float, Field(ge=1e-12, le=1e18)]
+Height = Annotated[float, Field(ge=0.1, le=100)]
+
+
+class Component(BaseModel):
+    """One shell, head, pipe circuit, tank course or tank bottom. None stands for a value not given."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    # Identity
+    component: str
+    equipment: str | None = None
+    unit: str | None = None
+    component_type: str
+    in_service: date
+
+    # Wall
+    nominal_thickness_mm: Thickness
+    minimum_thickness_mm: Thickness
+    corrosion_allowance_mm: Layer
+    geometry: Literal["cylinder", "head", "sphere"] = "cylinder"
+    inside_diameter_mm: Annotated[float, Field(ge=1, le=200_000)] | None = None
+    design_pressure_kpag: Pressure | None = None
+    allowable_stress_mpa: Stress | None = None
+    yield_strength_mpa: Stress | None = None
+    tensile_strength_mpa: Stress | None = None
+    joint_efficiency: Annotated[float, Field(ge=0.1, le=1)] = 1.0
+    material: str = "carbon_steel"
+
+    # Thinning
+    thinning_method: Literal["reliability", "table"] = "reliability"
+    wall_loss_basis: Literal["measured", "rate"] = "measured"
+    estimated_rate_mm_y: Rate | None = None
+    rate_confidence: Level = "low"
+    thinning_pattern: Literal["general", "local"] = "general"
+    monitoring_factor: Annotated[float, Field(ge=1, le=100)] = 1.0
+    injection_point: bool = False
+    deadleg: bool = False
+    cladding_thickness_mm: Layer | None = None
+    cladding_rate_mm_y: Rate | None = None
+
+    # External corrosion
+    external_environment: Literal["marine", "temperate", "arid", "severe"] | None = None
+    water_trap: bool = False
+    coating_quality: Literal["poor", "medium", "high"] = "poor"
+    coating_date: date = Field(default_factory=lambda given: given.get("in_service"))
+    insulation: str | None = None
+    insulation_condition: Rating = "average"
+    complexity: Rating = "average"
+
+    # Cracking
+    water_ph: Annotated[float, Field(ge=0, le=14)] | None = None
+    h2s_in_water_ppm: Annotated[float, Field(ge=0, le=1e6)] | None = None
+    cyanides: bool = False
+    pwht: bool = False
+    hardness_hb: Annotated[float, Field(ge=60, le=800)] | None = None
+    steel_sulfur_percent: Annotated[float, Field(ge=0, le=1)] | None = None
+    product_form: Literal["plate", "seamless"] = "plate"
+    hic_monitoring: Literal["none", "process_variables", "hydrogen_probes", "both"] = "none"
+    caustic_susceptibility: Susceptibility | None = None
+    amine_susceptibility: Susceptibility | None = None
+    ssc_susceptibility: Susceptibility | None = None
+    hic_susceptibility: Susceptibility | None = None
+    acscc_susceptibility: Susceptibility | None = None
+    pascc_susceptibility: Susceptibility | None = None
+    clscc_susceptibility: Susceptibility | None = None
+    hsc_hf_susceptibility: Susceptibility | None = None
+    hic_hf_susceptibility: Susceptibility | None = None
+
+    # Given by the engineer
+    lining_df: Factor | None = None
+    htha_df: Factor | None = None
+    brittle_df: Factor | None = None
+    fatigue_df: Factor | None = None
+    consequence_area_m2: Amount | None = None
+    financial_consequence: Amount | None = None
+
+    # Release
+    fluid: str | None = None
+    stored_phase: Literal["gas", "liquid"] | None = None
+    operating_pressure_kpag: Pressure | None = None
+    operating_temperature_c: Annotated[float, Field(ge=-270, le=1500)] | None = None
+    heat_capacity_ratio: Annotated[float, Field(ge=1.001, le=3)] | None = None
+    component_mass_kg: Mass | None = None
+    inventory_mass_kg: Mass | None = None
+    detection: SystemGrade = "C"
+    isolation: SystemGrade = "C"
+    mitigation: Literal["none", "blowdown", "deluge", "foam", "monitors"] = "none"
+    toxic: str | None = None
+    toxic_mass_fraction: Fraction | None = None
+
+    # Money
+    equipment_cost_per_m2: Amount | None = None
+    production_cost_per_day: Amount | None = None
+    population_per_m2: Annotated[float, Field(ge=0, le=10)] | None = None
+    injury_cost: Amount | None = None
+    cleanup_cost_per_m3: Amount | None = None
+    cost_index: Annotated[float, Field(ge=0.01, le=1e6)] = 1.0
+
+    # Atmospheric tanks
+    tank_diameter_m: Annotated[float, Field(ge=0.3, le=200)] | None = None
+    fill_height_m: Height | None = None
+    course: Annotated[int, Field(ge=1, le=50)] | None = None
+    course_height_m: Height | None = None
+    soil: str | None = None
+    release_barrier: bool = False
+    groundwater_depth_m: Annotated[float, Field(ge=0, le=5000)] | None = None
+    environmental_sensitivity: Level | None = None
+    leaves_dike_fraction: Fraction | None = None
+    on_site_fraction: Fraction | None = None
+    off_site_fraction: Fraction | None = None
+    welded: bool = True
+    api653_maintained: bool = True
+    settlement: Literal["meets", "exceeds", "not_evaluated", "concrete"] = "meets"
+
+    # Targets
+    management_score: Annotated[float, Field(ge=0, le=1000)] = 500.0
+    area_risk_target_m2_y: Positive | None = None
+    financial_risk_target_per_y: Positive | None = None
+    pof_target_per_y: Annotated[float, Field(ge=1e-12, le=1)] | None = None
+    df_target: Positive | None = None
+    plan_horizon_years: Annotated[float, Field(ge=0.1, le=100)] = 10.0
+    piping_class: Annotated[int, Field(ge=1, le=3)] = 1
+    next_inspection: date | None = None
+
+    origins: Mapping[str, str] = Field(default_factory=dict, repr=False)
+    """For each field that is not None: FROM_REGISTER, FROM_DEFAULTS, BUILT_IN or DERIVED."""
+
+    def __hash__(self) -> int:
+        return hash(self.component)
+
+    @property
+    def is_piping(self) -> bool:
+        return self.component_type.startswith("PIPE")
+
+    @property
+    def is_tank_bottom(self) -> bool:
+        return self.component_type == "TANKBOTTOM"
+
+    @property
+    def is_tank_course(self) -> bool:
+        return self.component_type == "COURSE"
+
+    @property
+    def is_tank(self) -> bool:
+        return self.is_tank_bottom or self.is_tank_course
+
+    def susceptibility(self, mechanism: str) -> Susceptibility | None:
+        """What the register gives for one of CRACKING_MECHANISMS."""
+        given: Susceptibility | None = getattr(self, f"{mechanism}_susceptibility")
+        return given
+
+
+class Cml(BaseModel):
+    """A listed condition monitoring location. A thickness that is None is the component's."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    component: str
+    cml: str
+    sensor: str | None = None
+    nominal_thickness_mm: Thickness | None = None
+    minimum_thickness_mm: Thickness | None = None
+    temperature_compensation: Literal["standard", "none"] = "standard"

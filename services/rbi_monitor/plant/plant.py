@@ -1,0 +1,40 @@
+"""A whole plant folder, read and checked."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+from rbi_monitor.errors import Problem
+from rbi_monitor.plant.alert_policy import AlertPolicy
+from rbi_monitor.plant.component import Cml, Component
+from rbi_monitor.plant.events import Event
+from rbi_monitor.plant.mqtt_mapping import MqttMapping
+
+RiskLevel = Literal["low", "medium", "medium-high", "high"]
+Matrix = tuple[tuple[RiskLevel, ...], ...]
+"""Five rows for probability categories 1 to 5, each with the consequence categories A to E."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plant:
+    """Every mapping is keyed by `name_key`. Compare two plants by `version`."""
+
+    name: str
+    timezone: ZoneInfo
+    currency: str
+    date_order: Literal["dmy", "mdy"] | None
+    categories: Literal["2016", "2008"]
+    matrix: Matrix
+    version: str
+    """A short hash of the files."""
+    components: Mapping[str, Component]
+    """In register order."""
+    cmls: Mapping[str, Mapping[str, Cml]]
+    """By component, then CML. Only components that list any."""
+    sensors: Mapping[str, Cml]
+    events: Mapping[str, tuple[Event, ...]]
+    """By component, in time order. Only components that have any."""
+    alerts: AlertPolicy
+    mqtt: tuple[MqttMapping, ...]
+    warnings: tuple[Problem, ...]
