@@ -1,0 +1,149 @@
+"""Alerts, their changes, and what people say about them."""
+
+from datetime import date
+from typing import Literal, get_args
+
+from msgspec import Struct
+
+from rbi_monitor.assessment.results import RiskLevel
+from rbi_monitor.names import name_key
+from rbi_monitor.plant.alert_policy import RuleName, Severity
+
+State = Literal["firing", "acknowledged", "resolved"]
+ChangeKind = Literal["fired", "escalated", "updated", "acknowledged", "resolved"]
+"""`escalated`: a further CML, a higher risk level or a higher severity. `updated`: only the figures."""
+Resolution = Literal["recovered", "revised", "replaced", "superseded", "disabled", "retired"]
+
+SEVERITIES: tuple[Severity, ...] = get_args(Severity)
+RULE_NAMES: tuple[RuleName, ...] = get_args(RuleName)
+
+
+class Finding(Struct, frozen=True, gc=False):
+    """One CML that an alert is about. `cml` is empty for a component that has none."""
+
+    cml: str
+    thickness_mm: float | None
+    minimum_thickness_mm: float
+    rate_mm_y: float | None
+    remaining_life_years: float | None
+
+
+class Happening(Struct, frozen=True, gc=False):
+    """A line of an alert's history. `by` is empty for the monitor itself."""
+
+    time_ms: int
+    kind: ChangeKind
+    by: str = ""
+    note: str = ""
+
+
+class Alert(Struct, frozen=True, kw_only=True, gc=False):
+    """One rule on one component, from when it fires until it is resolved."""
+
+    id: str
+    """`<series>-<episode>`: URL-safe, and the same whenever the step that fired it is replayed."""
+    rule: RuleName
+    component: str
+    unit: str | None = None
+    state: State = "firing"
+    severity: Severity
+    title: str
+    summary: str
+    """The value against its limit, in a sentence or two."""
+    action: str
+    """What to do next."""
+    cmls: tuple[str, ...] = ()
+    """The CMLs concerned, worst first: the first hundred of `cml_count`."""
+    cml_count: int = 0
+    findings: tuple[Finding, ...] = ()
+    """The figures of the first few."""
+    recovering: bool = False
+    """Back on the good side of its threshold, but not yet far or long enough to resolve."""
+    fired_ms: int
+    updated_ms: int
+    acknowledged_ms: int | None = None
+    acknowledged_by: str | None = None
+    """The last acknowledgement, which an escalation may since have undone: see `state`."""
+    resolved_ms: int | None = None
+    resolution: Resolution | None = None
+    history: tuple[Happening, ...] = ()
+
+    # What the next step goes by.
+    revision: int = 0
+    """Counts the changes."""
+    announcement: int = 1
+    """Counts the changes that people must hear of: the firing and each escalation."""
+    evidence_ms: dict[str, int] = {}
+    """For each CML concerned, the time of the last reading that was past the threshold."""
+    levels: tuple[RiskLevel, RiskLevel] | None = None
+    """For `risk_level_up`: the level that it rose from, and the highest since."""
+
+    @property
+    def is_open(self) -> bool:
+        return self.state != "resolved"
+
+    @property
+    def series(self) -> str:
+        """What all alerts of this rule on this component share."""
+        return self.id.rpartition("-")[0]
+
+    @property
+    def episode(self) -> int:
+        return int(self.id.rpartition("-")[2])
+
+
+class Standing(Struct, frozen=True, gc=False):
+    """The component as a whole when an alert changed."""
+
+    equipment: str | None = None
+    risk_level: RiskLevel | None = None
+    target_ratio: float | None = None
+    target_date: date | None = None
+    inspection_due: date | None = None
+    remaining_life_years: float | None = None
+
+
+class AlertChange(Struct, frozen=True, kw_only=True, gc=False, tag="change"):
+    """What the monitor tells the notifier. It holds the whole alert, so the latest is all that matters."""
+
+    id: str
+    kind: ChangeKind
+    time_ms: int
+    alert: Alert
+    standing: Standing = Standing()
+    backfill: bool = False
+    """It came with old readings, and more history may overturn it."""
+    provisional: bool = False
+    """It comes from the register alone, at a component's first assessment: readings may be about to come."""
+
+
+class Acknowledgement(Struct, frozen=True, gc=False):
+    component: str
+    alert_id: str
+    by: str
+    time_ms: int
+    note: str = ""
+
+
+class Silence(Struct, frozen=True, kw_only=True, gc=False, tag="silence"):
+    """Holds back the mail of the alerts that match every one of `component`, `unit` and `rule` given.
+
+    A later record with the same id replaces it: to end a silence, record it again with `expires_ms` now.
+    """
+
+    id: str
+    component: str | None = None
+    unit: str | None = None
+    rule: RuleName | None = None
+    by: str = ""
+    note: str = ""
+    starts_ms: int
+    expires_ms: int
+
+    def covers(self, alert: Alert, now_ms: int) -> bool:
+        return (
+            self.starts_ms <= now_ms < self.expires_ms
+            and self.rule in (None, alert.rule)
+            and (self.component is None or name_key(self.component) == name_key(alert.component))
+            and (self.unit is None or name_key(self.unit) == name_key(alert.unit or ""))
+        )

@@ -1,0 +1,1 @@
+"""Delivery of alerts: grouping, routing, a durable outbox, email and the webhook."""
