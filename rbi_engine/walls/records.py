@@ -55,10 +55,11 @@ ENTRY = float_record("day", "measured_mm", "temperature_c", "marks")
 """A reading, or an event where `measured_mm` is NaN. With neither a reading nor marks it changes nothing."""
 
 WALL = float_record(
-    # About this entry's reading. Later readings may revise these two, and nothing else.
+    # About this entry's reading. Later entries may revise the first two, and nothing else.
     "flag",
     "central_rate_mm_y",
     "open_day",  # the oldest reading that a later one may still revise; +inf if there is none
+    "corrected_mm",  # the reading after temperature compensation; NaN if the entry is no reading
     # What was known when this entry was the newest.
     "thickness_mm",  # as read for a survey, fitted for a sensor, nominal before any reading
     "thickness_day",  # when that thickness held: the wall thins from then on at `rate_mm_y`

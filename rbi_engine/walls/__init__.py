@@ -1,0 +1,1 @@
+"""The history of a wall: corrosion rates, screening and change detection, from its thickness readings."""

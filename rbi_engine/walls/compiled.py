@@ -1,0 +1,77 @@
+"""The kernel as machine code. Importing this module compiles it, or loads it from numba's cache."""
+
+import hashlib
+import inspect
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from types import ModuleType
+
+import numba
+import numpy as np
+from numba.extending import register_jitable
+
+from rbi_engine import units
+from rbi_engine.units import Ints, Rows
+from rbi_engine.walls import kernel, layout, records
+from rbi_engine.walls.kernel.recursion import State, advance
+
+# The kernel allocates nothing, so it can do without reference counts.
+_OPTIONS = {"error_model": "numpy", "_nrt": False}
+Runner = Callable[[Rows, Ints, Rows, Rows, Ints, Ints, Rows, Rows, Rows], None]
+
+
+def _register(modules: list[ModuleType]) -> None:
+    for module in modules:
+        for function in vars(module).values():
+            if inspect.isfunction(function) and function.__module__ == module.__name__:
+                register_jitable(no_cfunc_wrapper=True, **_OPTIONS)(function)
+
+
+def _digest(modules: list[ModuleType]) -> str:
+    sources = sorted(str(module.__file__) for module in modules)
+    return hashlib.sha256(b"".join(Path(source).read_bytes() for source in sources)).hexdigest()
+
+
+def _runner(digest: str) -> Runner:
+    def run(
+        specs: Rows,
+        starts: Ints,
+        entries: Rows,
+        origins: Rows,
+        origin_of: Ints,
+        save_after: Ints,
+        walls: Rows,
+        saved: Rows,
+        scratch: Rows,
+    ) -> None:
+        # Numba keys its cache on this file and on the closure, not on the files of the functions called.
+        digest  # noqa: B018
+        saves = 0
+        for cml in range(len(specs)):
+            scratch[0] = origins[origin_of[cml]]
+            for row in range(starts[cml], starts[cml + 1]):
+                advance(scratch[0], specs[cml], entries, walls, starts[cml], row)
+                while saves < len(save_after) and save_after[saves] == row:
+                    saved[saves] = scratch[0]
+                    saves += 1
+
+    return run
+
+
+def _compile() -> Runner:
+    modules = [module for name, module in list(sys.modules.items()) if name.startswith(kernel.__name__)]
+    _register(modules)
+    source = _runner(_digest([*modules, layout, records, units]))
+    state, ints = layout.dtype_of(State), np.int64
+    arguments = (records.SPEC, ints, records.ENTRY, state, ints, ints, records.WALL, state, state)
+    signature = tuple(numba.from_dtype(np.dtype(dtype))[::1] for dtype in arguments)
+    runner: Runner
+    try:
+        runner = numba.njit(signature, cache=True, nogil=True, **_OPTIONS)(source)
+    except (RuntimeError, OSError):  # No folder can hold the cache.
+        runner = numba.njit(signature, nogil=True, **_OPTIONS)(source)
+    return runner
+
+
+run = _compile()

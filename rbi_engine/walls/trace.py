@@ -1,0 +1,121 @@
+"""The state of each CML after each of its readings and events.
+
+It is one causal recursion with a state of fixed size, so a history can be cut anywhere and resumed from a
+checkpoint with the same results, to the bit.
+"""
+
+import importlib
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rbi_engine.units import Ints, Rows
+from rbi_engine.walls.kernel.recursion import State, advance
+from rbi_engine.walls.layout import dtype_of, pack, unpack
+from rbi_engine.walls.records import ENTRY, SPEC, WALL
+
+CHECKPOINT_VERSION = 1
+"""Raised whenever the state's layout or the algorithm changes. Older checkpoints must then be rebuilt."""
+
+_HEADER = CHECKPOINT_VERSION.to_bytes(2, "little")
+_STATE = dtype_of(State)
+_COMPILED = "rbi_engine.walls.compiled"
+_MOST_INTERPRETED = 4000
+"""Up to so many entries, plain Python is done before numba has loaded."""
+
+
+@dataclass(frozen=True)
+class Trace:
+    walls: Rows
+    """A WALL for each entry."""
+    checkpoints: list[bytes]
+    """The state after each entry of `save_after`."""
+
+
+def trace(
+    specs: Rows,
+    starts: Ints,
+    entries: Rows,
+    resume: Sequence[bytes | None] | None = None,
+    save_after: Ints | None = None,
+) -> Trace:
+    """Follow many CMLs through their entries.
+
+    CML i owns `entries[starts[i]:starts[i + 1]]`, in time order. It starts from the checkpoint `resume[i]`,
+    or fresh from `specs[i]` where that is None. `save_after` holds ascending indexes into `entries`.
+
+    An event is an entry of its own, placed before the readings of the same time. VOID, CONFIRM and BASELINE
+    are also set on each reading within the event's span.
+
+    >>> specs = np.array([(12.0, 8.0, 0.0, np.nan, 0.0, 1.0)], SPEC)
+    >>> entries = np.array([(1461.0, 11.8, np.nan, 0), (2922.0, 11.0, np.nan, 0)], ENTRY)
+    >>> trace(specs, np.array([0, 2]), entries).walls["rate_mm_y"].round(6).tolist()
+    [0.05, 0.2]
+    """
+    specs, entries = np.require(specs, SPEC, "CAW"), np.require(entries, ENTRY, "CAW")
+    starts = np.require(starts, np.int64, "CAW")
+    save_after = np.require([] if save_after is None else save_after, np.int64, "CAW")
+    _check(len(specs), starts, len(entries), save_after)
+    origins, origin_of = _load(resume, len(specs))
+    walls, saved = np.empty(len(entries), WALL), np.zeros(len(save_after), _STATE)
+    job = (specs, starts, entries, origins, origin_of, save_after, walls, saved)
+    if _COMPILED in sys.modules or len(entries) + len(specs) + len(save_after) > _MOST_INTERPRETED:
+        importlib.import_module(_COMPILED).run(*job, np.zeros(1, _STATE))
+    else:
+        _interpret(*job)
+    return Trace(walls, _dump(saved))
+
+
+def warm_up() -> None:
+    """Load or compile the kernel now, so that no later call has to wait for it."""
+    importlib.import_module(_COMPILED)
+
+
+def _check(cml_count: int, starts: Ints, entry_count: int, save_after: Ints) -> None:
+    """Compiled code checks no index."""
+    if len(starts) != cml_count + 1 or starts[0] or starts[-1] != entry_count or (np.diff(starts) < 0).any():
+        raise ValueError("starts must ascend from 0 to the number of entries, with one more item than specs")
+    if (np.diff(save_after, prepend=0, append=entry_count - 1) < 0).any() and len(save_after):
+        raise ValueError("save_after must hold ascending indexes of entries")
+
+
+def _load(resume: Sequence[bytes | None] | None, cml_count: int) -> tuple[Rows, Ints]:
+    """The states to start from, of which the first is fresh, and each CML's index among them."""
+    if resume is not None and len(resume) != cml_count:
+        raise ValueError("resume must have an item for each of specs")
+    origin_of, states = np.zeros(cml_count, np.int64), [bytes(_STATE.itemsize)]
+    for cml, checkpoint in enumerate(resume or ()):
+        if checkpoint is None:
+            continue
+        if not checkpoint.startswith(_HEADER) or len(checkpoint) > len(_HEADER) + _STATE.itemsize:
+            raise ValueError(f"this is not a checkpoint of version {CHECKPOINT_VERSION}")
+        origin_of[cml] = len(states)
+        states.append(checkpoint[len(_HEADER) :].ljust(_STATE.itemsize, b"\0"))
+    return np.frombuffer(bytearray().join(states), _STATE), origin_of
+
+
+def _dump(saved: Rows) -> list[bytes]:
+    """Trailing zeros are left off: for a surveyed CML that is most of the state."""
+    return [_HEADER + state for state in saved.view(f"S{_STATE.itemsize}").tolist()]
+
+
+def _interpret(
+    specs: Rows,
+    starts: Ints,
+    entries: Rows,
+    origins: Rows,
+    origin_of: Ints,
+    save_after: Ints,
+    walls: Rows,
+    saved: Rows,
+) -> None:
+    bounds, save_rows, saves = starts.tolist(), save_after.tolist(), 0
+    for cml, spec in enumerate(specs):
+        state = unpack(State, origins[origin_of[cml]])
+        for row in range(bounds[cml], bounds[cml + 1]):
+            advance(state, spec, entries, walls, bounds[cml], row)
+            while saves < len(save_rows) and save_rows[saves] == row:
+                saved[saves] = pack(state)
+                saves += 1
