@@ -1,0 +1,1 @@
+"""Thickness readings: from any file or message to accepted values, and back."""

@@ -1,0 +1,1 @@
+"""Any table file, as people save it, as rows of cells."""

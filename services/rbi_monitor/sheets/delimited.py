@@ -1,0 +1,158 @@
+"""CSV with any usual separator."""
+
+import csv
+import re
+from collections.abc import Iterator
+from functools import partial
+from itertools import islice
+
+from rbi_monitor.limits import MAX_COLUMNS
+from rbi_monitor.sheets.sheet import (
+    BLOCK_ROWS,
+    SPARE_ROWS,
+    Block,
+    HeaderTest,
+    Sheet,
+    too_many_columns,
+    too_many_rows,
+)
+from rbi_monitor.sheets.write import unguard
+
+_SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+_DECLARED = re.compile(r'"?sep=([,;\t|])"?[,;\t|]*\n', re.IGNORECASE)
+_ONE_VALUE = re.compile(r"[^,;\t|]*|\s*-?[\d.]*,\d+\s*")
+_CHUNK_CHARS = 2**18
+_SAMPLE_CHARS = 2**15
+_SAMPLE_ROWS = 100
+_MAX_LINES_IN_A_ROW = 200
+
+
+def read_delimited(
+    text: str, source: str, encoding: str, max_rows: int, is_header: HeaderTest | None
+) -> Sheet:
+    if text.count("\n") > max_rows + SPARE_ROWS:
+        raise too_many_rows(source, max_rows)
+    if declared := _DECLARED.match(text):
+        separator, text = declared[1], text[declared.end() - 1 :]
+    else:
+        separator = _separator(text[:_SAMPLE_CHARS], is_header)
+    form = f"{encoding} text with {_SEPARATORS[separator]}"
+    return Sheet(source, partial(_blocks, text, separator, source), form, separator=separator)
+
+
+def _separator(sample: str, is_header: HeaderTest | None) -> str:
+    """The one that gives a header, and then the most cells that hold a single value."""
+
+    def merit(separator: str) -> tuple[bool, int]:
+        rows = [row for _, _, row in islice(_careful_rows(sample, 0, separator), _SAMPLE_ROWS)]
+        rows = [row for row in rows if 1 < len(row) <= MAX_COLUMNS]
+        has_header = is_header is not None and any(is_header([cell.strip() for cell in row]) for row in rows)
+        return has_header, sum(bool(_ONE_VALUE.fullmatch(cell)) for row in rows for cell in row)
+
+    present = [separator for separator in _SEPARATORS if separator in sample] or [","]
+    return max(present, key=merit) if len(present) > 1 else present[0]
+
+
+def _blocks(text: str, separator: str, source: str) -> Iterator[Block]:
+    start, line = 0, 1
+    while start < len(text):
+        stop = _line_end(text, start + _CHUNK_CHARS)
+        if text.count(separator, start, stop) > 2 * _CHUNK_CHARS:
+            raise too_many_columns(source)
+        chunk = text[start:stop].removesuffix("\n")
+        if even := _even_block(chunk, separator, line):
+            blocks, start, line = iter([even]), stop, line + len(even.lines)
+        else:
+            lines, rows, start, line = _rows(text, chunk, start, line, separator)
+            blocks = _ragged_blocks(lines, rows, source)
+        guarded = "'" in chunk or '="' in chunk
+        for block in blocks:
+            yield _unguarded(block) if guarded else block
+
+
+def _line_end(text: str, start: int) -> int:
+    return text.find("\n", start) + 1 or len(text)
+
+
+def _even_block(chunk: str, separator: str, line: int) -> Block | None:
+    """Lines without quotes and all of one width are split in one go, with no list for each row."""
+    width, height = chunk.partition("\n")[0].count(separator) + 1, chunk.count("\n") + 1
+    if '"' in chunk or width > MAX_COLUMNS:
+        return None
+    cells = chunk.replace("\n", f"{separator}\n{separator}").split(separator)
+    if len(cells) != height * (width + 1) - 1 or cells[width :: width + 1].count("\n") != height - 1:
+        return None
+    return Block(range(line, line + height), [cells[i :: width + 1] for i in range(width)])
+
+
+def _rows(
+    text: str, chunk: str, start: int, line: int, separator: str
+) -> tuple[list[int], list[list[str]], int, int]:
+    """The rows that start in a chunk with their lines, then the offset and the line at which to go on."""
+    stop, physical = start + len(chunk) + 1, chunk.split("\n")
+    try:
+        rows = list(csv.reader(physical, delimiter=separator, strict=True, skipinitialspace=True))
+    except csv.Error:
+        rows = []
+    if len(rows) == len(physical):
+        return list(range(line, line + len(rows))), rows, stop, line + len(rows)
+    lines, rows = [], []
+    for end, height, row in _careful_rows(text, start, separator):
+        lines.append(line)
+        rows.append(row)
+        line += height
+        if end >= stop:
+            return lines, rows, end, line
+    return lines, rows, len(text), line
+
+
+def _careful_rows(text: str, start: int, separator: str) -> Iterator[tuple[int, int, list[str]]]:
+    """Each row's end, count of lines and cells. A stray quote never swallows the rows below it."""
+    while start < len(text):
+        taken: list[str] = []
+        try:
+            row = next(
+                csv.reader(
+                    _lines(text, start, taken), delimiter=separator, strict=True, skipinitialspace=True
+                )
+            )
+        except csv.Error:
+            row = None
+        if row is None or _are_whole_rows(taken, separator):
+            del taken[1:]
+            row = _loose_row(taken[0].removesuffix("\n"), separator)
+        start += sum(map(len, taken))
+        yield start, len(taken), row
+
+
+def _lines(text: str, start: int, taken: list[str]) -> Iterator[str]:
+    while start < len(text) and len(taken) < _MAX_LINES_IN_A_ROW:
+        taken.append(text[start : _line_end(text, start)])
+        start += len(taken[-1])
+        yield taken[-1]
+
+
+def _are_whole_rows(lines: list[str], separator: str) -> bool:
+    widths = {line.count(separator) for line in lines if line.strip()}
+    return len(lines) > 1 and len(widths) == 1 and min(widths) > 2
+
+
+def _loose_row(line: str, separator: str) -> list[str]:
+    if line.count('"') % 2 or len(line) > csv.field_size_limit():
+        return [cell[1:-1] if re.fullmatch('".*"', cell) else cell for cell in line.split(separator)]
+    return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+
+
+def _ragged_blocks(lines: list[int], rows: list[list[str]], source: str) -> Iterator[Block]:
+    if max(map(len, rows)) > MAX_COLUMNS:
+        # A spreadsheet pads every row with separators as far as any cell was ever formatted.
+        if any(any(row[MAX_COLUMNS:]) for row in rows):
+            raise too_many_columns(source)
+        rows = [row[:MAX_COLUMNS] for row in rows]
+    for start in range(0, len(rows), BLOCK_ROWS):
+        yield Block.of_rows(lines[start : start + BLOCK_ROWS], rows[start : start + BLOCK_ROWS])
+
+
+def _unguarded(block: Block) -> Block:
+    columns = [[unguard(c) if isinstance(c, str) else c for c in column] for column in block.columns]
+    return Block(block.lines, columns)

@@ -1,0 +1,211 @@
+"""JSON and JSON Lines as flat records."""
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import msgspec
+
+from rbi_monitor.errors import InputError, Problem, TooLargeError
+from rbi_monitor.limits import MAX_COLUMNS, MAX_JSON_DEPTH
+from rbi_monitor.sheets.cells import Cell, is_blank
+from rbi_monitor.sheets.sheet import SPARE_ROWS, Block, Sheet, too_many_columns, too_many_rows
+
+Payload = bytes | msgspec.Raw
+Record = dict[str, Any]
+
+_decode = msgspec.json.Decoder().decode
+_decode_items = msgspec.json.Decoder(list[msgspec.Raw]).decode
+_START = re.compile(r'\s*(\{\s*["}\']|\[\s*([{\[\]"\d]|$))')
+_RECORD_LINE = re.compile(r'^\s*\{\s*".*\}\s*$', re.MULTILINE)
+_NOT_A_NUMBER = re.compile(rb'("(?:[^"\\]|\\.)*+"?)|(-?Infinity|NaN)')
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
+_BRACES_AS_BRACKETS = bytes.maketrans(b"{}", b"[]")
+_CONTAINERS_PER_ROW = 3
+_TOO_DEEP = f"JSON nested more than {MAX_JSON_DEPTH} deep"
+
+
+@dataclass
+class Records:
+    """Decoded payloads. A payload may hold several records, or be unusable."""
+
+    records: list[Record] = field(default_factory=list)
+    origins: list[int] = field(default_factory=list)
+    """For each record, the index of its payload."""
+    faults: dict[int, str] = field(default_factory=dict)
+
+
+def is_json(text: str) -> bool:
+    """The first of many JSON Lines may be a torn one."""
+    return bool(_START.match(text) or _RECORD_LINE.search(text[:2000]))
+
+
+def split_json(data: bytes, source: str, max_rows: int) -> tuple[Sequence[int], Sequence[Payload]]:
+    """The payloads of a document with their numbers: the lines of JSON Lines, or else counted from 1."""
+    if data.count(b"{") + data.count(b"[") > _CONTAINERS_PER_ROW * (max_rows + SPARE_ROWS):
+        raise too_many_rows(source, max_rows)
+    try:
+        items = _items(data, source)
+        numbers: Sequence[int] = range(1, len(items) + 1)
+    except msgspec.DecodeError:
+        numbers, items = _lines(data, source, max_rows)
+    if len(items) > max_rows:
+        raise too_many_rows(source, max_rows)
+    return numbers, items
+
+
+def _items(data: bytes, source: str) -> Sequence[Payload]:
+    try:
+        if b"NaN" in data or b"Infinity" in data:
+            data = _quote_non_numbers(data)
+        if data.lstrip().startswith(b"["):
+            if not re.match(rb"\s*\[\s*[{\[\]]", data):
+                raise InputError(Problem("the JSON array must hold objects", source))
+            items: Sequence[Payload] = _decode_items(data)
+        else:
+            items = [msgspec.json.decode(data, type=msgspec.Raw)]
+    except RecursionError:
+        raise TooLargeError(Problem(_TOO_DEEP, source)) from None
+    if _is_too_deep(data):
+        raise TooLargeError(Problem(_TOO_DEEP, source))
+    if data.lstrip().startswith(b"{") and b"[" in data:
+        records = decode_records(items).records
+        return [msgspec.json.encode(record) for record in records] if len(records) > 1 else items
+    return items
+
+
+def _lines(data: bytes, source: str, max_rows: int) -> tuple[list[int], list[bytes]]:
+    if data.count(b"\n") > max_rows + SPARE_ROWS:
+        raise too_many_rows(source, max_rows)
+    lines = data.split(b"\n")
+    numbers = [number for number, line in enumerate(lines, 1) if line.strip()]
+    lines = [lines[number - 1] for number in numbers]
+    whole = decode_records(lines[:20]).origins
+    # The last item of an array on several lines is also a whole object on a line of its own.
+    if (
+        not whole
+        or (data.lstrip().startswith(b"[") and whole[0] > 0)
+        or lines[0].rstrip().endswith((b"[", b"{"))
+    ):
+        raise InputError(_syntax_problem(data, source))
+    return numbers, lines
+
+
+def _syntax_problem(data: bytes, source: str) -> Problem:
+    try:
+        json.loads(data)
+    except json.JSONDecodeError as error:
+        return Problem(
+            f"this is not valid JSON: {error.msg}, at character {error.colno}", source, error.lineno
+        )
+    except (ValueError, RecursionError):
+        pass
+    return Problem("this is not valid JSON", source)
+
+
+def _quote_non_numbers(data: bytes) -> bytes:
+    """Python's encoder writes NaN, which JSON lacks. As text, it spoils only its own record."""
+    return _NOT_A_NUMBER.sub(lambda found: found[1] or b'"%s"' % found[2], data)
+
+
+def _is_too_deep(valid: bytes) -> bool:
+    if b"\\" in valid:
+        valid = valid.replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = valid.translate(_BRACES_AS_BRACKETS, _NOT_STRUCTURE).replace(b'""', b"")
+    brackets = b"".join(marks.split(b'"')[::2])
+    for _ in range(MAX_JSON_DEPTH):
+        brackets = brackets.replace(b"[]", b"")
+    return bool(brackets)
+
+
+def decode_payload(payload: Payload) -> Any:
+    """Raises ValueError with the reason."""
+    data = bytes(payload)
+    try:
+        try:
+            value = _decode(data)
+        except msgspec.DecodeError:
+            value = _decode(_quote_non_numbers(data.removeprefix(b"\xef\xbb\xbf").rstrip(b"\x00")))
+    except RecursionError:
+        raise ValueError(_TOO_DEEP) from None
+    except (msgspec.DecodeError, UnicodeError) as error:
+        raise ValueError(
+            f"this is not valid JSON: {str(error).removeprefix('JSON is malformed: ')}"
+        ) from None
+    if data.count(b"{") + data.count(b"[") > MAX_JSON_DEPTH and _is_too_deep(data):
+        raise ValueError(_TOO_DEEP)
+    return value
+
+
+def decode_records(payloads: Sequence[Payload]) -> Records:
+    """Each payload is an object, an array of them, or an object that wraps such an array."""
+    try:
+        return Records(list(map(_decode_flat, payloads)), list(range(len(payloads))))
+    except (msgspec.DecodeError, UnicodeError, RecursionError):
+        decoded = Records()
+    for index, payload in enumerate(payloads):
+        try:
+            records = _records(payload)
+        except ValueError as error:
+            decoded.faults[index] = str(error)
+        else:
+            decoded.records += records
+            decoded.origins += [index] * len(records)
+    return decoded
+
+
+_Flat = dict[str, str | int | float | bool | None]
+_decode_flat = msgspec.json.Decoder(_Flat).decode
+_decode_flat_records = msgspec.json.Decoder(_Flat | list[_Flat]).decode
+
+
+def _records(payload: Payload) -> list[Record]:
+    try:
+        flat = _decode_flat_records(payload)
+    except (msgspec.DecodeError, UnicodeError, RecursionError):
+        return list(_unwrap(decode_payload(payload), {}))
+    return flat if isinstance(flat, list) else [flat]
+
+
+def _unwrap(value: Any, outer: Record) -> Iterator[Record]:
+    """What stands beside an array of objects, such as the sensor's name, holds for each of them."""
+    if isinstance(value, list):
+        for item in value:
+            yield from _unwrap(item, outer)
+        return
+    if not isinstance(value, dict):
+        raise ValueError("the JSON must be an object or an array of objects")
+    record = outer | dict(_flatten(value, ""))
+    if len(record) > MAX_COLUMNS:
+        raise ValueError(f"more than {MAX_COLUMNS:,} keys")
+    arrays = [
+        key for key, item in record.items() if isinstance(item, list) and item and isinstance(item[0], dict)
+    ]
+    has_own_reading = any(key.lower().startswith("thickness") for key in value if key not in arrays)
+    inner = record.pop(arrays[0]) if len(arrays) == 1 and not has_own_reading else None
+    record = {key: msgspec.json.encode(v).decode() if isinstance(v, list) else v for key, v in record.items()}
+    yield from [record] if inner is None else _unwrap(inner, record)
+
+
+def _flatten(value: Record, prefix: str) -> Iterator[tuple[str, Any]]:
+    for key, item in value.items():
+        if isinstance(item, dict):
+            yield from _flatten(item, f"{prefix}{key}.")
+        else:
+            yield prefix + key, item
+
+
+def json_sheet(data: bytes, source: str, max_rows: int) -> Sheet:
+    """The records as one table under all of their keys, which stand on line 0."""
+    numbers, payloads = split_json(data, source, max_rows)
+    decoded = decode_records(payloads)
+    if decoded.faults:
+        raise InputError(*(Problem(why, source, numbers[index]) for index, why in decoded.faults.items()))
+    keys = list({key: None for record in decoded.records for key in record if not is_blank(key)})
+    if len(keys) > MAX_COLUMNS:
+        raise too_many_columns(source)
+    columns: list[list[Cell]] = [[key, *(record.get(key) for record in decoded.records)] for key in keys]
+    block = Block([0, *(numbers[index] for index in decoded.origins)], columns)
+    return Sheet(source, lambda: iter([block]), "JSON")

@@ -1,0 +1,124 @@
+"""Small tables with one record in each row: the register, events, CMLs, experts and opinions."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from rbi_monitor.errors import InputError, Problem
+from rbi_monitor.limits import MAX_ROWS_PER_REQUEST
+from rbi_monitor.sheets import cells
+from rbi_monitor.sheets.cells import Cell, is_blank, quoted, text_of
+from rbi_monitor.sheets.headers import unit_of
+from rbi_monitor.sheets.read import read_sheets
+from rbi_monitor.sheets.sheet import SPARE_ROWS, HeaderTest, Row, Sheet
+
+_NOTE = re.compile(
+    r"(#\s|//|\*|totals?$|end of |page \d|(notes?|remarks?|comments?|source|total)\s*\d*\s*:"
+    r"|(exported|generated|printed|prepared|checked|approved)\b)",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Table:
+    source: str
+    header: list[str]
+    header_line: int
+    rows: list[Row] = field(default_factory=list)
+    """Each has as many cells as the header."""
+    notes: list[Row] = field(default_factory=list)
+    """Rows below the header that were taken for notes."""
+    separator: str = ""
+
+    @cached_property
+    def decimal_comma(self) -> bool | None:
+        return cells.has_decimal_comma((cell for _, row in self.rows for cell in row), self.separator)
+
+    def number(self, cell: Cell) -> float:
+        """With the table's decimal mark. Raises CellError."""
+        return cells.number(cell, self.decimal_comma)
+
+    def quantity(self, cell: Cell) -> tuple[float, str]:
+        """A number and the unit written after it, if any. Raises CellError."""
+        return cells.quantity(cell, self.decimal_comma)
+
+
+def read_records(data: bytes, source: str, is_header: HeaderTest) -> list[Table]:
+    """A table for each visible sheet that has a header, and none for an empty file."""
+    tables: list[Table] = []
+    first: Row | None = None
+    for sheet in read_sheets(data, source, is_header, MAX_ROWS_PER_REQUEST):
+        rows = [] if sheet.hidden else [row for row in sheet.rows if not all(map(is_blank, row[1]))]
+        if rows and first is None:
+            first = max(rows[:20], key=lambda row: sum(not is_blank(cell) for cell in row[1]))
+        if table := _table(sheet, rows, is_header):
+            tables.append(table)
+    if first and not tables:
+        found = ", ".join(quoted(cell) for cell in first[1][:8] if not is_blank(cell))
+        raise InputError(
+            Problem(f"no header with the columns that are needed; found {found}", source, first[0])
+        )
+    return tables
+
+
+def _table(sheet: Sheet, rows: list[Row], is_header: HeaderTest) -> Table | None:
+    start = _header_index(rows, is_header)
+    if start is None:
+        return None
+    header, body = [text_of(cell) for cell in rows[start][1]], rows[start + 1 :]
+    table = Table(sheet.source, header, rows[start][0], separator=sheet.separator)
+    known = _folded(header)
+    if body and sheet.form != "JSON" and is_unit_row(body[0][1]):
+        for index, unit in enumerate(map(text_of, body.pop(0)[1][: len(header)])):
+            header[index] += f" ({unit.strip('()[]')})" if unit_of(unit) else ""
+    if problems := list(_fill(table, body, known, is_header)):
+        raise InputError(*problems)
+    return table
+
+
+def _header_index(rows: list[Row], is_header: HeaderTest) -> int | None:
+    """A title may be a single word that also heads a column, so a row of one cell is the last choice."""
+    single = None
+    for index, (_, row) in enumerate(rows[:SPARE_ROWS]):
+        texts = [text_of(cell) for cell in row]
+        if is_header(texts):
+            if sum(map(bool, texts)) > 1:
+                return index
+            single = index if single is None else single
+    return single
+
+
+def _fill(table: Table, body: list[Row], known: list[str], is_header: HeaderTest) -> Iterator[Problem]:
+    width = len(table.header)
+    for line, row in body:
+        filled = [text for text in _folded(row) if text]
+        if len(filled) == 1 and _NOTE.match(filled[0]):
+            table.notes.append((line, row))
+        elif len(set(filled) & set(known)) > max(1, len(filled) / 2) and is_header(list(map(text_of, row))):
+            if _folded(row) != known:
+                yield Problem(
+                    "a second header with other columns: keep one table in a sheet", table.source, line
+                )
+        elif not all(map(is_blank, row[width:])):
+            reason = (
+                f"{len(row)} cells under a header of {width}: quote any cell that holds {table.separator!r}"
+            )
+            yield Problem(reason, table.source, line)
+        else:
+            table.rows.append((line, [*row[:width], *[None] * (width - len(row))]))
+
+
+def is_unit_row(row: Sequence[Cell]) -> bool:
+    """A row that has nothing but the units of the columns above it."""
+    texts = [text_of(cell) for cell in row if not cells.is_missing(cell)]
+    return (
+        bool(texts) and all(len(text) < 20 and unit_of(text) for text in texts) and cells.is_missing(row[0])
+    )
+
+
+def _folded(row: Sequence[Cell]) -> list[str]:
+    texts = [text_of(cell).lower() for cell in row]
+    while texts and not texts[-1]:
+        texts.pop()
+    return texts

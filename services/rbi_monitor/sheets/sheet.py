@@ -1,0 +1,70 @@
+"""A table in any format, held by column in blocks so that a large one is quick and never whole in memory."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+from typing import NamedTuple, Self
+
+from rbi_monitor.errors import Problem, TooLargeError
+from rbi_monitor.limits import MAX_COLUMNS
+from rbi_monitor.sheets.cells import Cell
+
+BLOCK_ROWS = 4096
+SPARE_ROWS = 1000
+"""Titles, headers and notes, which do not count toward a limit on rows."""
+
+Row = tuple[int, Sequence[Cell]]
+"""The line on which a row starts, and its cells."""
+HeaderTest = Callable[[Sequence[str]], bool]
+
+
+class Block(NamedTuple):
+    lines: Sequence[int]
+    columns: Sequence[Sequence[Cell]]
+    """A row that ends early has None in the rest."""
+
+    @classmethod
+    def of_rows(cls, lines: Sequence[int], rows: Sequence[Sequence[Cell]]) -> Self:
+        return cls(lines, list(zip_longest(*rows)))
+
+    def row(self, index: int) -> list[Cell]:
+        cells = [column[index] for column in self.columns]
+        while cells and cells[-1] is None:
+            cells.pop()
+        return cells
+
+    def column(self, index: int) -> Sequence[Cell]:
+        return self.columns[index] if index < len(self.columns) else [None] * len(self.lines)
+
+    def cut(self, start: int, stop: int) -> Self:
+        if (start, stop) == (0, len(self.lines)):
+            return self
+        return type(self)(self.lines[start:stop], [column[start:stop] for column in self.columns])
+
+
+@dataclass(frozen=True)
+class Sheet:
+    source: str
+    """The file, and the sheet's name in a workbook."""
+    blocks: Callable[[], Iterator[Block]]
+    """Each call starts from the top."""
+    form: str
+    """The format, in words for the user."""
+    name: str = ""
+    separator: str = ""
+    """Empty unless the file is delimited text."""
+    hidden: bool = False
+
+    @property
+    def rows(self) -> Iterator[Row]:
+        for block in self.blocks():
+            for index, line in enumerate(block.lines):
+                yield line, block.row(index)
+
+
+def too_many_rows(source: str, max_rows: int) -> TooLargeError:
+    return TooLargeError(Problem(f"more than {max_rows:,} rows: split it into parts", source))
+
+
+def too_many_columns(source: str) -> TooLargeError:
+    return TooLargeError(Problem(f"more than {MAX_COLUMNS:,} columns", source))
