@@ -1,0 +1,187 @@
+"""The nine rules: when each is past its threshold, and when it is still too near to call it recovered."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import get_args
+
+from rbi_monitor.alerts import wording
+from rbi_monitor.alerts.situation import Situation
+from rbi_monitor.assessment.results import CmlAssessment, RiskLevel
+from rbi_monitor.plant.alert_policy import RuleName
+from rbi_monitor.times import BEGINNING_MS, MS_PER_DAY, MS_PER_HOUR
+
+Cmls = Sequence[CmlAssessment]
+
+# How far back a value must come before it starts to count as recovered.
+WALL_BAND_MM = 0.1
+TARGET_BAND = 0.8
+LIFE_BAND = 1.25
+TARGET_DATE_BAND_DAYS = 90
+
+STUCK_IS_SILENT_MS = 30 * MS_PER_DAY
+
+LEVEL_RANK: dict[RiskLevel, int] = {level: rank for rank, level in enumerate(get_args(RiskLevel))}
+
+
+def _never(_: Situation, __: CmlAssessment) -> bool:
+    return False
+
+
+@dataclass(frozen=True, slots=True)
+class Rule:
+    name: RuleName
+    breaching: Callable[[Situation], Cmls]
+    """The CMLs that are past the threshold, worst first."""
+    describe: Callable[[Situation, CmlAssessment], wording.Words]
+    near: Callable[[Situation, CmlAssessment], bool] = _never
+    by_cml: bool = True
+    """Otherwise it judges the component as a whole, and a further CML is no news."""
+    noisy: bool = True
+    """Its value scatters from one reading to the next, so recovery takes time."""
+    superseded_by: RuleName | None = None
+    """The rule that fires when what this one warns of has happened."""
+
+
+def _witnesses(now: Situation) -> Cmls:
+    """The CMLs whose next readings could change a result of the whole component, most damaged first."""
+    worst = max(now.cmls, key=lambda cml: cml.df_thinning or 0.0)
+    newest = max(now.cmls, key=lambda cml: cml.counted_ms or BEGINNING_MS)
+    governing = now.assessment.governing_cml
+    others = [cml for cml in now.cmls if cml.interval_days or cml is newest or cml.cml == governing]
+    return [worst, *(cml for cml in others if cml is not worst)]
+
+
+def _spare_mm(cml: CmlAssessment) -> float:
+    return float("inf") if cml.thickness_mm is None else cml.thickness_mm - cml.minimum_thickness_mm
+
+
+def _at_minimum(now: Situation) -> Cmls:
+    margin_mm = now.plant.alerts.wall_at_minimum.margin_mm
+    found = [cml for cml in now.cmls if _spare_mm(cml) <= margin_mm]
+    return found and sorted(found, key=_spare_mm)
+
+
+def _near_minimum(now: Situation, cml: CmlAssessment) -> bool:
+    return _spare_mm(cml) <= now.plant.alerts.wall_at_minimum.margin_mm + WALL_BAND_MM
+
+
+def _target_reached(now: Situation) -> Cmls:
+    ratio = now.assessment.target_ratio
+    return _witnesses(now) if ratio is not None and ratio >= now.plant.alerts.target_reached.ratio else ()
+
+
+def _near_target(now: Situation, _: CmlAssessment) -> bool:
+    return (now.assessment.target_ratio or 0.0) >= TARGET_BAND * now.plant.alerts.target_reached.ratio
+
+
+def _rate_increased(now: Situation) -> Cmls:
+    above_mm_y = now.plant.alerts.rate_increase.above_mm_y
+    found = [cml for cml in now.cmls if cml.rate_increase and wording.recent_rate_mm_y(cml) >= above_mm_y]
+    return found and sorted(found, key=wording.recent_rate_mm_y, reverse=True)
+
+
+def _life_years(cml: CmlAssessment) -> float:
+    return float("inf") if cml.remaining_life_years is None else cml.remaining_life_years
+
+
+def _short_lived(now: Situation) -> Cmls:
+    years = now.plant.alerts.short_life.years
+    found = [cml for cml in now.cmls if _life_years(cml) < years]
+    return found and sorted(found, key=_life_years)
+
+
+def _nearly_short_lived(now: Situation, cml: CmlAssessment) -> bool:
+    return _life_years(cml) < LIFE_BAND * now.plant.alerts.short_life.years
+
+
+def _target_date_is_close(now: Situation, band_days: int) -> bool:
+    target, planned = now.assessment.target_date, now.assessment.next_inspection
+    if target is None:
+        return False
+    policy = now.plant.alerts.target_date
+    if policy.before_next_inspection and planned is not None and (target - planned).days < band_days:
+        return True
+    return (target - now.today).days <= policy.within_days + band_days
+
+
+def _target_date_close(now: Situation) -> Cmls:
+    return _witnesses(now) if _target_date_is_close(now, 0) else ()
+
+
+def _target_date_nearly_close(now: Situation, _: CmlAssessment) -> bool:
+    return _target_date_is_close(now, TARGET_DATE_BAND_DAYS)
+
+
+def _level_rose(now: Situation) -> Cmls:
+    before, level = wording.level_before(now), now.assessment.risk_level
+    if before is None or level is None or LEVEL_RANK[level] <= LEVEL_RANK[before]:
+        return ()
+    at_least = now.plant.alerts.risk_level_up.at_least
+    return _witnesses(now) if LEVEL_RANK[level] >= LEVEL_RANK[at_least] else ()
+
+
+def _overdue(now: Situation) -> Cmls:
+    due = now.assessment.inspection_due
+    grace_days = now.plant.alerts.inspection_overdue.grace_days
+    return _witnesses(now) if due is not None and (now.today - due).days > grace_days else ()
+
+
+def _is_silent(now: Situation, cml: CmlAssessment) -> bool:
+    if cml.counted_ms is None:
+        return False
+    policy = now.plant.alerts.silent_sensor
+    silent_ms = now.now_ms - cml.counted_ms
+    return (
+        silent_ms > policy.hours * MS_PER_HOUR
+        and silent_ms > policy.missed_readings * (cml.interval_days or 0.0) * MS_PER_DAY
+        # A stuck sensor still sends, and has its own notice until it has told nothing for too long.
+        and (not cml.stuck or silent_ms > STUCK_IS_SILENT_MS)
+    )
+
+
+def _silent(now: Situation) -> Cmls:
+    found = [cml for cml in now.cmls if cml.interval_days is not None and _is_silent(now, cml)]
+    return found and sorted(found, key=_life_years)
+
+
+def _stepped_lately(now: Situation, cml: CmlAssessment, time_ms: int) -> bool:
+    step_days = now.plant.alerts.suspect_reading.step_days
+    return cml.step_ms is not None and time_ms - cml.step_ms < step_days * MS_PER_DAY
+
+
+def _suspect(now: Situation) -> Cmls:
+    return [
+        cml
+        for cml in now.cmls
+        if cml.suspect_mm is not None
+        or cml.stuck
+        or (cml.step_ms is not None and _stepped_lately(now, cml, now.now_ms))
+    ]
+
+
+def _step_unsettled(now: Situation, cml: CmlAssessment) -> bool:
+    """Readings settle a step. Time alone does not, and in loaded history there is nothing to settle."""
+    return not now.backfill and cml.counted_ms is not None and _stepped_lately(now, cml, cml.counted_ms)
+
+
+RULES = (
+    Rule("wall_at_minimum", _at_minimum, wording.wall_at_minimum, _near_minimum),
+    Rule("target_reached", _target_reached, wording.target_reached, _near_target, by_cml=False),
+    Rule("rate_increase", _rate_increased, wording.rate_increase),
+    Rule(
+        "short_life", _short_lived, wording.short_life, _nearly_short_lived, superseded_by="wall_at_minimum"
+    ),
+    Rule(
+        "target_date",
+        _target_date_close,
+        wording.target_date,
+        _target_date_nearly_close,
+        by_cml=False,
+        superseded_by="target_reached",
+    ),
+    Rule("risk_level_up", _level_rose, wording.risk_level_up, by_cml=False),
+    Rule("inspection_overdue", _overdue, wording.inspection_overdue, by_cml=False),
+    Rule("silent_sensor", _silent, wording.silent_sensor, _is_silent, noisy=False),
+    Rule("suspect_reading", _suspect, wording.suspect_reading, _step_unsettled, noisy=False),
+)
+"""A rule stands after the one that supersedes it."""

@@ -1,0 +1,61 @@
+"""What the rules look at: one component at one moment."""
+
+from dataclasses import dataclass
+from datetime import date, tzinfo
+from functools import lru_cache
+
+from rbi_monitor.alerts.model import Alert
+from rbi_monitor.assessment.results import Assessment, CmlAssessment
+from rbi_monitor.plant.alert_policy import RuleName
+from rbi_monitor.plant.plant import Plant
+from rbi_monitor.times import to_datetime
+
+
+@dataclass(slots=True)
+class Situation:
+    plant: Plant
+    assessment: Assessment
+    previous: Assessment | None
+    now_ms: int
+    backfill: bool
+    cmls: tuple[CmlAssessment, ...]
+    """Never empty: see `cmls_of`."""
+    open_alerts: dict[RuleName, Alert]
+    """Up to date for the rules that have been evaluated in this step."""
+
+    @property
+    def today(self) -> date:
+        return local_date(self.now_ms, self.plant.timezone)
+
+
+@lru_cache(maxsize=16)
+def local_date(time_ms: int, zone: tzinfo) -> date:
+    """Cached, since every component of a batch asks for the same one."""
+    return to_datetime(time_ms, zone).date()
+
+
+def cmls_of(assessment: Assessment) -> tuple[CmlAssessment, ...]:
+    """The component's CMLs. Without any, its whole wall stands in as one with no name."""
+    return assessment.cmls or (
+        CmlAssessment(
+            cml="",
+            thickness_mm=assessment.thickness_mm,
+            minimum_thickness_mm=assessment.minimum_thickness_mm,
+            rate_mm_y=assessment.rate_mm_y,
+            long_term_rate_mm_y=None,
+            short_term_rate_mm_y=None,
+            remaining_life_years=assessment.remaining_life_years,
+            df_thinning=assessment.df_thinning,
+            recent_rate_low_mm_y=None,
+            recent_rate_high_mm_y=None,
+            rate_increase=False,
+            counted_mm=None,
+            counted_ms=None,
+            interval_days=None,
+            suspect_mm=None,
+            suspect_ms=None,
+            step_mm=None,
+            step_ms=None,
+            stuck=False,
+        ),
+    )

@@ -1,0 +1,212 @@
+"""What each rule says: the value against its limit, and what to do next."""
+
+import math
+from typing import NamedTuple
+
+from rbi_monitor.alerts.situation import Situation
+from rbi_monitor.assessment.results import CmlAssessment, RiskLevel
+from rbi_monitor.times import MS_PER_DAY, MS_PER_HOUR, to_datetime
+
+UNKNOWN = "–"
+_MEASURES = {
+    "area_risk_m2_y": ("Area risk", " m²/y"),
+    "financial_risk_per_y": ("Financial risk", " {currency}/y"),
+    "pof_per_y": ("Probability of failure", " per year"),
+    "df_total": ("Damage factor", ""),
+}
+
+
+class Words(NamedTuple):
+    title: str
+    summary: str
+    action: str
+
+
+def figure(value: float | None) -> str:
+    """Three significant digits, with an exponent only for what is very small."""
+    if value is None:
+        return UNKNOWN
+    return f"{value:,.0f}" if abs(value) >= 999.5 else f"{value:.3g}"
+
+
+def millimetres(value_mm: float | None) -> str:
+    return UNKNOWN if value_mm is None else f"{value_mm:.2f} mm"
+
+
+def rate(rate_mm_y: float | None) -> str:
+    return UNKNOWN if rate_mm_y is None else f"{rate_mm_y:.3f} mm/y"
+
+
+def life(years: float | None) -> str:
+    """Rounded down, so that it never promises more than there is."""
+    if years is None:
+        return UNKNOWN
+    if years <= 0:
+        return "none"
+    if years < 0.25:
+        return "under a day" if years * 365.25 < 1 else count(int(years * 365.25), "day")
+    return "over 100 years" if years > 100 else f"{math.floor(years * 10) / 10:.1f} years"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def recent_rate_mm_y(cml: CmlAssessment) -> float:
+    return max(cml.short_term_rate_mm_y or 0.0, cml.rate_mm_y or 0.0)
+
+
+def level_before(now: Situation) -> RiskLevel | None:
+    """The risk level that a rise is measured from."""
+    alert = now.open_alerts.get("risk_level_up")
+    if alert and alert.levels:
+        return alert.levels[0]
+    return now.previous.risk_level if now.previous else None
+
+
+def _place(cml: CmlAssessment) -> str:
+    return f"CML {cml.cml}" if cml.cml else "The wall"
+
+
+def _day(now: Situation, time_ms: int | None) -> str:
+    return UNKNOWN if time_ms is None else f"{to_datetime(time_ms, now.plant.timezone):%Y-%m-%d}"
+
+
+def _basis(now: Situation, cml: CmlAssessment) -> str:
+    """A projected thickness must never pass for a measured one."""
+    if cml.counted_ms is None:
+        return "This follows from the estimated rate: no reading counts."
+    if abs((cml.counted_mm or 0.0) - (cml.thickness_mm or 0.0)) < 0.01:
+        return f"It was last read on {_day(now, cml.counted_ms)}."
+    return f"This is projected from {millimetres(cml.counted_mm)}, read on {_day(now, cml.counted_ms)}."
+
+
+def _against_target(now: Situation) -> str:
+    found = now.assessment
+    if found.target_measure is None or found.target_value is None or found.target_ratio is None:
+        return ""
+    name, unit = _MEASURES[found.target_measure]
+    unit = unit.format(currency=now.plant.currency)
+    value = figure(found.target_ratio * found.target_value)
+    return f"{name} is {value}{unit} against a target of {figure(found.target_value)}{unit}."
+
+
+def _mechanism(now: Situation) -> str:
+    return (now.assessment.driving_mechanism or "thinning").replace("_", " ")
+
+
+def wall_at_minimum(now: Situation, cml: CmlAssessment) -> Words:
+    reached = (cml.thickness_mm or 0.0) <= cml.minimum_thickness_mm
+    return Words(
+        "Wall at its minimum" if reached else "Wall near its minimum",
+        f"{_place(cml)} is {millimetres(cml.thickness_mm)} against a minimum of "
+        f"{millimetres(cml.minimum_thickness_mm)}. {_basis(now, cml)}",
+        "Measure the wall now. If it is this thin, assess its fitness for service, then repair, rerate or "
+        "replace it. If a reading is wrong, void or correct it.",
+    )
+
+
+def target_reached(now: Situation, _: CmlAssessment) -> Words:
+    return Words(
+        "Risk target reached" if (now.assessment.target_ratio or 0.0) >= 1 else "Risk near its target",
+        f"{_against_target(now)} The driving mechanism is {_mechanism(now)}.",
+        f"Inspect for {_mechanism(now)} now and record the inspection. The inspection plan names the "
+        "effectiveness needed, or says that only a repair will do.",
+    )
+
+
+def rate_increase(now: Situation, cml: CmlAssessment) -> Words:
+    low, high, before = cml.recent_rate_low_mm_y, cml.recent_rate_high_mm_y, cml.long_term_rate_mm_y
+    band = "" if low is None or high is None else f" (95 % band {low:.3f} to {high:.3f})"
+    against = "" if before is None else f", against {rate(before)} over the long term"
+    recent_mm_y = cml.rate_mm_y if cml.short_term_rate_mm_y is None else cml.short_term_rate_mm_y
+    return Words(
+        "Corrosion rate up",
+        f"{_place(cml)} is losing {rate(recent_mm_y)}{band}{against}. "
+        f"It was last read on {_day(now, cml.counted_ms)}.",
+        "Look for a change in the process: feed, temperature, flow, water or inhibitor. Confirm the loss "
+        "with a hand reading.",
+    )
+
+
+def short_life(now: Situation, cml: CmlAssessment) -> Words:
+    return Words(
+        "Short remaining life",
+        f"Remaining life is {life(cml.remaining_life_years)} against a limit of "
+        f"{now.plant.alerts.short_life.years:g} years. {_place(cml)} is {millimetres(cml.thickness_mm)} "
+        f"and losing {rate(cml.rate_mm_y)}. {_basis(now, cml)}",
+        "Confirm the rate with a new reading, and plan the repair or replacement within that time.",
+    )
+
+
+def target_date(now: Situation, _: CmlAssessment) -> Words:
+    target, planned = now.assessment.target_date or now.today, now.assessment.next_inspection
+    when = f"in {count((target - now.today).days, 'day')}"
+    if planned is not None and target < planned:
+        when += f" and before the inspection planned for {planned}"
+    return Words(
+        "Target date approaching",
+        f"The forecast reaches a target on {target}, {when}. {_against_target(now)}",
+        f"Schedule an inspection for {_mechanism(now)} by {target}.",
+    )
+
+
+def risk_level_up(now: Situation, _: CmlAssessment) -> Words:
+    found = now.assessment
+    return Words(
+        "Risk level up",
+        f"The risk level rose from {level_before(now)} to {found.risk_level}, with a damage factor of "
+        f"{figure(found.df_total)}.",
+        "Review the component's place in the inspection plan.",
+    )
+
+
+def inspection_overdue(now: Situation, _: CmlAssessment) -> Words:
+    due, reason = now.assessment.inspection_due or now.today, now.assessment.due_reason
+    return Words(
+        "Inspection overdue",
+        f"An inspection was due on {due}, {count((now.today - due).days, 'day')} ago"
+        f"{f' ({reason})' if reason else ''}.",
+        "Inspect the component, or record the inspection if it has been made.",
+    )
+
+
+def _span(span_ms: float) -> str:
+    if span_ms >= 3 * MS_PER_DAY:
+        return count(round(span_ms / MS_PER_DAY), "day")
+    if span_ms >= MS_PER_HOUR:
+        return count(round(span_ms / MS_PER_HOUR), "hour")
+    return count(max(round(span_ms / 60_000), 1), "minute")
+
+
+def silent_sensor(now: Situation, cml: CmlAssessment) -> Words:
+    return Words(
+        "Sensor silent",
+        f"{_place(cml)} has sent no usable reading since {_day(now, cml.counted_ms)}. The usual time "
+        f"between its readings is {_span((cml.interval_days or 0.0) * MS_PER_DAY)}.",
+        "Check the sensor, its battery and its gateway. Until it is back, the thickness is projected at the "
+        "last known rate.",
+    )
+
+
+def suspect_reading(now: Situation, cml: CmlAssessment) -> Words:
+    if cml.suspect_mm is not None:
+        return Words(
+            "Suspect reading",
+            f"{_place(cml)} read {millimetres(cml.suspect_mm)} on {_day(now, cml.suspect_ms)}, against "
+            f"{millimetres(cml.counted_mm)} on {_day(now, cml.counted_ms)}. The newer one does not count.",
+            "Void whichever reading is wrong. If the newer one is right, confirm it or record a replacement.",
+        )
+    if cml.stuck:
+        return Words(
+            "Sensor stuck",
+            f"{_place(cml)} keeps sending the same value.",
+            "Check the sensor and its coupling, and take a hand reading.",
+        )
+    step_mm = cml.step_mm or 0.0
+    return Words(
+        "Step in readings",
+        f"{_place(cml)} stepped {'down' if step_mm < 0 else 'up'} by {millimetres(abs(step_mm))} on "
+        f"{_day(now, cml.step_ms)}.",
+        "If the sensor was moved, record a remount. If not, take a hand reading: a drop may be real loss.",
+    )
