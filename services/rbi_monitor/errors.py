@@ -35,3 +35,12 @@ class UnavailableError(Exception):
 
 class BacklogError(UnavailableError):
     """More is waiting to be assessed than the limit allows."""
+
+
+class FormatError(InputError):
+    """Stored data that a newer release wrote."""
+
+    def __init__(self, what: str, found: int, known: int) -> None:
+        super().__init__(
+            f"{what} has format {found}, and this release reads up to format {known}: upgrade rbi-monitor"
+        )

@@ -19,3 +19,5 @@ class Event(Struct, frozen=True, kw_only=True, omit_defaults=True):
     effectiveness: Effectiveness | None = None
     note: str = ""
     recorded_by: str = ""
+    withdrawn: bool = False
+    """This takes back an equal event that was recorded by mistake. Both stay on record."""

@@ -1,0 +1,65 @@
+"""What intake has accepted, as it is logged and handed to the monitor."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from msgspec import Struct
+
+from rbi_monitor.alerts.model import Acknowledgement, AlertChange, Silence
+from rbi_monitor.monitor.codec import Codec
+from rbi_monitor.plant.events import Event
+from rbi_monitor.readings.table import NO_READINGS, READING, Location, Readings
+
+
+class _Logged(Struct, omit_defaults=True):
+    locations: Sequence[Location] = ()
+    location: bytes = b""
+    values: bytes = b""
+    events: Sequence[Event] = ()
+    acknowledgements: Sequence[Acknowledgement] = ()
+    silences: Sequence[Silence] = ()
+
+
+_CODEC = Codec(_Logged, "a logged batch", version=1)
+NOTICES = Codec(list[AlertChange | Silence], "a list of alert changes", version=1)
+"""What the monitor hands on to the notifier."""
+
+
+@dataclass(frozen=True)
+class Batch:
+    readings: Readings = NO_READINGS
+    events: Sequence[Event] = ()
+    acknowledgements: Sequence[Acknowledgement] = ()
+    silences: Sequence[Silence] = ()
+
+    def __bool__(self) -> bool:
+        return bool(len(self.readings) or self.events or self.acknowledgements or self.silences)
+
+    def encode(self) -> bytes:
+        location, values = self.readings.location.astype("<i4").tobytes(), self.readings.values.tobytes()
+        return _CODEC.encode(
+            _Logged(
+                self.readings.locations, location, values, self.events, self.acknowledgements, self.silences
+            )
+        )
+
+    @classmethod
+    def decode(cls, logged: Sequence[bytes]) -> Self:
+        """One batch from several that were encoded, in their order."""
+        parts = [_CODEC.decode(data) for data in logged]
+        readings = [
+            Readings(
+                part.locations,
+                np.frombuffer(part.location, "<i4").astype(np.int64),
+                np.frombuffer(part.values, READING),
+            )
+            for part in parts
+        ]
+        return cls(
+            Readings.join(readings),
+            [event for part in parts for event in part.events],
+            [ack for part in parts for ack in part.acknowledgements],
+            [silence for part in parts for silence in part.silences],
+        )

@@ -1,0 +1,61 @@
+"""Readings of many CMLs put in time order, with repeats dropped and corrections applied."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rbi_engine.units import Bools, Ints, Rows
+from rbi_monitor.readings.table import READING
+
+
+@dataclass(frozen=True)
+class Merged:
+    values: Rows
+    """READING: every distinct value on record, by CML, time and arrival."""
+    starts: Ints
+    current: Bools
+    """False for a value that a later one corrected."""
+
+
+def offsets(counts: Sequence[int] | Ints) -> Ints:
+    """Where each run starts when runs of these lengths lie end to end, and where the last one ends."""
+    starts = np.zeros(len(counts) + 1, np.int64)
+    np.cumsum(counts, out=starts[1:])
+    return starts
+
+
+def owners(starts: Ints) -> Ints:
+    """For each element, the run that it is in."""
+    return np.repeat(np.arange(len(starts) - 1), starts[1:] - starts[:-1])
+
+
+def merge(histories: Sequence[bytes]) -> Merged:
+    """Each history holds one CML's READING records in the order of their arrival."""
+    owner = owners(offsets([len(history) // READING.itemsize for history in histories]))
+    # As plain integers the rows are quick to move, and a missing temperature equals itself.
+    bits = np.frombuffer(b"".join(histories), "<i8").reshape(-1, 3)
+    same_cml = owner[1:] == owner[:-1]
+    current = np.ones(len(bits), bool)
+    if (same_cml & (bits[1:, 0] <= bits[:-1, 0])).any():
+        bits = bits[np.lexsort((bits[:, 0], owner))]
+        first = _first_of_each_value(bits, owner)
+        bits, owner = bits[first], owner[first]
+        current = ~_same_time_as_next(bits, owner)
+    return Merged(bits.view(READING).ravel(), offsets(np.bincount(owner, minlength=len(histories))), current)
+
+
+def _same_time_as_next(bits: Ints, owner: Ints) -> Bools:
+    return np.append((owner[1:] == owner[:-1]) & (bits[1:, 0] == bits[:-1, 0]), False)
+
+
+def _first_of_each_value(bits: Ints, owner: Ints) -> Bools:
+    """A value that is already on record changes nothing, even if it has since been corrected."""
+    tied = _same_time_as_next(bits, owner)
+    tied |= np.roll(tied, 1)
+    keys = np.column_stack([owner[tied], bits[tied]])
+    order = np.lexsort(keys.T)
+    repeats = order[1:][(keys[order[1:]] == keys[order[:-1]]).all(axis=1)]
+    first = np.ones(len(bits), bool)
+    first[np.flatnonzero(tied)[repeats]] = False
+    return first

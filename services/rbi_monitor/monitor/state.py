@@ -1,0 +1,93 @@
+"""The monitor's stored state: a record for each component, and chunks of older readings behind it.
+
+A CML's chunks form a list from the newest back. A chunk is never changed: a late reading writes new ones
+under new numbers, and the component's record then points at those. So the record is the only commit point,
+and a crash between two writes leaves the state whole even where there are no transactions.
+"""
+
+from msgspec import Struct, field
+
+from rbi_monitor.alerts.model import Alert
+from rbi_monitor.assessment.results import Assessment
+from rbi_monitor.monitor.codec import Codec
+from rbi_monitor.plant.events import Event
+from rbi_monitor.records import Records
+from rbi_monitor.times import BEGINNING_MS
+
+COMPONENT_PREFIX = "component/"
+NO_CHUNK = 0
+
+
+class Chunk(Struct, frozen=True, gc=False):
+    previous: int
+    last_ms: int
+    readings: bytes
+    """READING in time order. Of those with one time, the last corrects the others."""
+    checkpoint: bytes
+    """The trace's state after these readings."""
+
+
+class CmlRecord(Struct, array_like=True, gc=False):
+    key: str
+    name: str
+    chunk: int = NO_CHUNK
+    tail: bytes = b""
+    """The readings after the newest chunk, in the same form."""
+    wall: bytes = b""
+    inspected: bytes = b""
+    """One WALL each: now, and at the last thinning inspection."""
+
+    @property
+    def has_readings(self) -> bool:
+        return bool(self.tail) or self.chunk != NO_CHUNK
+
+
+class ComponentRecord(Struct, gc=False):
+    name: str
+    cmls: list[CmlRecord] = field(default_factory=list)
+    last_chunk: int = NO_CHUNK
+    waiting: dict[str, bytes] = field(default_factory=dict)
+    """Readings by CML that cannot be assessed yet, as when a device's clock runs ahead."""
+    events: list[Event] = field(default_factory=list)
+    """Those that came through intake, in their order. The plant folder holds the others."""
+    trace_basis: bytes = b""
+    series_basis: bytes = b""
+    """Digests of what the checkpoints and the series were computed from."""
+    assessed_ms: int = BEGINNING_MS
+    assessment: Assessment | None = None
+    """Without its CMLs. None while the component is not in the register."""
+    alerts: tuple[Alert, ...] = ()
+
+
+class Summary(Struct, frozen=True, gc=False):
+    """The part of a component's record that a list of all components needs."""
+
+    assessment: Assessment | None
+    alerts: tuple[Alert, ...]
+
+
+_RECORD_VERSION = 1
+COMPONENT = Codec(ComponentRecord, "a component's record", _RECORD_VERSION)
+SUMMARY = Codec(Summary, "a component's record", _RECORD_VERSION)
+CHUNK = Codec(Chunk, "a chunk of readings", version=1)
+
+
+def chunk_key(key: str, number: int) -> str:
+    return f"chunk/{number}/{key}"
+
+
+def owner_of(record_key: str) -> str:
+    """The key of the component that one of the monitor's records belongs to."""
+    return record_key.split("/", 1 if record_key.startswith(COMPONENT_PREFIX) else 2)[-1]
+
+
+def load_component(records: Records, key: str) -> ComponentRecord | None:
+    data = records.get(COMPONENT_PREFIX + key)
+    return None if data is None else COMPONENT.decode(data)
+
+
+def load_chunk(records: Records, key: str, number: int) -> Chunk:
+    data = records.get(chunk_key(key, number))
+    if data is None:
+        raise LookupError(f"chunk {number} of the readings of {key!r} is missing from the state")
+    return CHUNK.decode(data)

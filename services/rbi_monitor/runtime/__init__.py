@@ -1,0 +1,1 @@
+"""A running site: the threads that move data between intake, the monitor, the store and the sinks."""

@@ -1,0 +1,165 @@
+"""The whole service on one machine: a SQLite log, and threads for the monitor and each sink."""
+
+import hashlib
+import threading
+from collections.abc import Sequence
+from pathlib import Path
+
+from rbi_engine.walls.trace import warm_up
+from rbi_monitor import limits
+from rbi_monitor.errors import BacklogError, UnavailableError
+from rbi_monitor.health import Health
+from rbi_monitor.monitor.batch import Batch
+from rbi_monitor.monitor.monitor import Monitor, Outcome
+from rbi_monitor.monitor.state import COMPONENT_PREFIX
+from rbi_monitor.notify.notifier import Notifier
+from rbi_monitor.notify.trend import RiskTrend
+from rbi_monitor.readings.intake import Refusal
+from rbi_monitor.records import Writes
+from rbi_monitor.runtime.loop import Loop
+from rbi_monitor.runtime.schedule import Schedule
+from rbi_monitor.runtime.site import Site
+from rbi_monitor.runtime.trend import risk_trend
+from rbi_monitor.settings import Settings
+from rbi_monitor.store import backlog, log, outbox, refusals
+from rbi_monitor.store.database import get_meta, set_meta
+from rbi_monitor.store.record_table import RecordTable
+from rbi_monitor.times import now_ms
+
+_STEP_READINGS = 50_000
+_SETTLE_S = 5.0
+
+
+class LocalSite(Site):
+    def __init__(self, folder: Path, data: Path, settings: Settings, *, capture_mail: bool = False) -> None:
+        super().__init__(folder, data, settings)
+        self._progress = threading.Condition()
+        with self.database.read() as sql:
+            self._assessed_id = log.cursor(sql)
+            self._logged_id, self._lag = log.extent(sql)
+        self._disk_fault: str | None = None
+        self._wanted: Monitor | None = None
+        self._monitor: Monitor | None = None
+        self._schedule = Schedule()
+        self._assessed_ms: int | None = None
+        self._backlog = backlog.StoredBacklog(self.database)
+        self._notifier = Notifier(self.notifier_records(), self._commit, settings, self._trend, capture_mail)
+        self._assessing = Loop("monitor", self._assess)
+        self._notifying = Loop("mail", self._notify)
+        self.loops += [self._assessing, self._notifying, *self._influx()]
+
+    def submit(self, batch: Batch, source: str, refused: Sequence[Refusal] = ()) -> None:
+        count = len(batch.readings)
+        if count and self._lag > limits.MAX_BACKLOG_READINGS:
+            raise BacklogError(f"{self._lag:,} readings are waiting to be assessed; send these again shortly")
+        encoded, logged_id = batch.encode() if batch else None, 0
+        try:
+            with self.database.write() as sql:
+                refusals.keep(sql, refused, now_ms())
+                if encoded:
+                    logged_id = log.append(sql, encoded, count, source, now_ms())
+        except UnavailableError as error:
+            self._disk_fault = str(error)
+            raise
+        self._disk_fault = None
+        with self._progress:
+            self._logged_id, self._lag = max(self._logged_id, logged_id), self._lag + count
+        self._assessing.wake()
+
+    def settle(self) -> None:
+        with self._progress:
+            logged_id = self._logged_id
+            self._progress.wait_for(
+                lambda: self._assessing.fault or (self._assessed_ms and self._assessed_id >= logged_id),
+                _SETTLE_S,
+            )
+
+    def health(self) -> Health:
+        own = {"disk": self._disk_fault, "mail": self._notifier.fault, "monitor": self._schedule.fault}
+        return Health(
+            ready=self._assessed_ms is not None and not self._assessing.fault,
+            faults={part: fault for part, fault in own.items() if fault} | self.faults(),
+            accepted_readings=self.accepted_readings,
+            refused_readings=self.refused_readings,
+            lag=max(self._lag, 0),
+            sink_backlog=len(self._backlog) if self.settings.influx_url else 0,
+            unsent_mail=self._notifier.unsent,
+            assessed_ms=self._assessed_ms,
+        )
+
+    def folder_taken(self) -> None:
+        # Only now, so that no component is judged on the register alone while its history is on the way.
+        self._wanted = self.register.current.monitor
+        self._assessing.wake()
+
+    def _assess(self) -> bool:
+        """One step of the monitor. Its state, its notices and its place in the log commit together."""
+        warm_up()
+        monitor = self._wanted
+        if monitor is None:
+            return False
+        with self.database.read() as sql:
+            records = RecordTable(sql)
+            if monitor is not self._monitor:
+                self._schedule.follow({*monitor.plant.components, *records.keys_after(COMPONENT_PREFIX)})
+                self._monitor = monitor
+            waiting, now = log.unassessed(sql, _STEP_READINGS), now_ms()
+            # A sensor whose readings are still in the log is not silent, so the tick waits for the log.
+            due = self._schedule.due(now) if waiting.is_all else []
+            has_work = waiting.last_id is not None or bool(due)
+            outcome = monitor.step(records, waiting.batch, now, due) if has_work else None
+        if outcome:
+            self._store(outcome, waiting.last_id)
+            self._schedule.note(outcome, due)
+        with self._progress:
+            self._assessed_id = waiting.last_id or self._assessed_id
+            self._lag -= len(waiting.batch.readings)
+            if self._assessed_ms or (waiting.is_all and not self._schedule):
+                self._assessed_ms = now
+            self._progress.notify_all()
+        return has_work
+
+    def _store(self, outcome: Outcome, last_id: int | None) -> None:
+        with self.database.write() as sql:
+            RecordTable(sql).apply(outcome.writes)
+            backlog.add(sql, outcome.stale)
+            outbox.put(sql, outcome.notices)
+            if last_id:
+                log.advance(sql, last_id)
+        if outcome.notices:
+            self._notifying.wake()
+
+    def _notify(self) -> bool:
+        with self.database.read() as sql:
+            ids, notices = outbox.peek(sql)
+        if ids:
+            self._notifier.accept(notices, self.plant, now_ms())
+            with self.database.write() as sql:
+                outbox.remove(sql, ids)
+        self._notifier.deliver(self.plant, now_ms())
+        return bool(ids)
+
+    def _commit(self, writes: Writes) -> None:
+        with self.database.write() as sql:
+            RecordTable(sql).apply(writes)
+
+    def _trend(self, component: str) -> RiskTrend | None:
+        with self.view() as view:
+            return risk_trend(view, component)
+
+    def _influx(self) -> list[Loop]:
+        if not self.settings.influx_url:
+            return []
+        from rbi_monitor.runtime.export import Export
+
+        # A server that we wrote to once, and then left for another, has missed all that came in between.
+        where = f"{self.settings.influx_url.get_secret_value()} {self.settings.influx_bucket}"
+        digest = hashlib.sha256(where.encode()).hexdigest()
+        with self.database.read() as sql:
+            is_another = get_meta(sql, "influx") != digest
+        if is_another:
+            self._backlog.add_everything()
+            with self.database.write() as sql:
+                set_meta(sql, "influx", digest)
+        export = Export(self.settings, self.database.id, self._backlog, self.view, self.health)
+        return [Loop("influx", export.step, idle_s=0.2)]

@@ -1,0 +1,66 @@
+"""A thread that repeats one job, and outlives the faults of whatever that job depends on."""
+
+import logging
+import threading
+from collections.abc import Callable
+
+from rbi_monitor.errors import InputError, UnavailableError
+
+log = logging.getLogger(__name__)
+
+_LONGEST_PAUSE_S = 10.0
+
+
+class Loop:
+    """`step` returns whether it did any work. If not, it runs again when woken, or after `idle_s`."""
+
+    def __init__(self, name: str, step: Callable[[], bool], idle_s: float = 1.0) -> None:
+        self.name = name
+        self.fault: str | None = None
+        self._step = step
+        self._idle_s = idle_s
+        self._woken = threading.Event()
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._run, name=name, daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def wake(self) -> None:
+        self._woken.set()
+
+    def stop(self, timeout_s: float = 10.0) -> None:
+        """Let the job drain for a while. What it leaves undone is on the disk, and waits for the next start."""
+        self._stopping.set()
+        self._woken.set()
+        if self._thread.is_alive():
+            self._thread.join(timeout_s)
+
+    def _run(self) -> None:
+        pause_s = 0.0
+        while True:
+            self._woken.clear()
+            is_last = self._stopping.is_set()
+            worked = self._try_step()
+            pause_s = min(2 * pause_s or 0.5, _LONGEST_PAUSE_S) if self.fault else 0.0
+            if is_last and not worked:
+                return
+            if self.fault:
+                self._stopping.wait(pause_s)
+            elif not worked:
+                self._woken.wait(self._idle_s)
+
+    def _try_step(self) -> bool:
+        try:
+            worked = self._step()
+        except Exception as error:
+            is_expected = isinstance(error, UnavailableError | InputError)
+            fault = str(error) if is_expected else repr(error)
+            if fault != self.fault:
+                log.error("%s: %s", self.name, fault, exc_info=not is_expected)
+            self.fault = fault
+            return False
+        if self.fault:
+            log.info("%s: working again", self.name)
+            self.fault = None
+        return worked

@@ -1,0 +1,147 @@
+"""What the HTTP routes and MQTT see of a running service, whether it is one machine or a cluster's gateway."""
+
+import hashlib
+import logging
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Self
+
+from rbi_monitor.errors import InputError
+from rbi_monitor.health import Health
+from rbi_monitor.monitor.batch import Batch
+from rbi_monitor.monitor.census import Census
+from rbi_monitor.monitor.state import ComponentRecord, load_component
+from rbi_monitor.monitor.view import View
+from rbi_monitor.plant.folder import readings_files
+from rbi_monitor.plant.plant import Plant
+from rbi_monitor.readings.intake import Intake, Refusal, take
+from rbi_monitor.runtime.loop import Loop
+from rbi_monitor.runtime.register import Register
+from rbi_monitor.settings import Settings
+from rbi_monitor.store import refusals
+from rbi_monitor.store.database import Database, get_meta, set_meta
+from rbi_monitor.store.record_table import RecordTable
+from rbi_monitor.times import now_ms
+
+log = logging.getLogger(__name__)
+
+NOTIFIER_PREFIX = "notify/"
+
+
+class Site(ABC):
+    """Every method blocks, and any thread may call it."""
+
+    def __init__(self, folder: Path, data: Path, settings: Settings) -> None:
+        self.settings = settings
+        self.data = data
+        self.database = Database(data)
+        try:
+            self.register = Register(folder, self.database)
+        except BaseException:
+            self.database.close()
+            raise
+        self.accepted_readings = 0
+        self.refused_readings = 0
+        self.loops = [Loop("register", self._follow_folder)]
+        """Started and stopped in this order, so that each drains into the next."""
+        self._counting = threading.Lock()
+        self._census = Census(self._load_record)
+        self._folder_taken = False
+        self._folder_fault: str | None = None
+
+    @property
+    def plant(self) -> Plant:
+        return self.register.current.plant
+
+    @abstractmethod
+    def submit(self, batch: Batch, source: str, refused: Sequence[Refusal] = ()) -> None:
+        """Return once the batch and the refusals are durable, or raise UnavailableError."""
+
+    @abstractmethod
+    def settle(self) -> None:
+        """Wait a little for what has been submitted to be assessed, so that a client reads its own writes."""
+
+    @abstractmethod
+    def health(self) -> Health: ...
+
+    @abstractmethod
+    def folder_taken(self) -> None:
+        """The register in force may be new, and the plant folder's own readings have been submitted."""
+
+    def accept(self, intake: Intake, source: str) -> Intake:
+        """Make an intake durable. The result says what was accepted and refused in the end."""
+        with self._counting:
+            readings, crowded_out = self._census.admit(intake.readings, source)
+        intake = replace(intake, readings=readings, refused=[*intake.refused, *crowded_out])
+        self.submit(Batch(readings), source, intake.refused)
+        with self._counting:
+            self.accepted_readings += len(readings)
+            self.refused_readings += len(intake.refused)
+        return intake
+
+    @contextmanager
+    def view(self) -> Iterator[View]:
+        with self.database.read() as sql:
+            yield self.register.current.monitor.view(RecordTable(sql), now_ms())
+
+    def notifier_records(self) -> list[tuple[str, bytes]]:
+        with self.database.read() as sql:
+            return list(RecordTable(sql).items(NOTIFIER_PREFIX))
+
+    def latest_refusals(self, count: int) -> list[refusals.KeptRefusal]:
+        with self.database.read() as sql:
+            return refusals.latest(sql, count)
+
+    def faults(self) -> dict[str, str]:
+        found = {loop.name: loop.fault for loop in self.loops}
+        found["register"] = self.register.fault or self._folder_fault or found["register"]
+        return {part: fault for part, fault in found.items() if fault}
+
+    def __enter__(self) -> Self:
+        for loop in self.loops:
+            loop.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for loop in self.loops:
+            loop.stop()
+        self.database.close()
+
+    def _load_record(self, key: str) -> ComponentRecord | None:
+        with self.database.read() as sql:
+            return load_component(RecordTable(sql), key)
+
+    def _follow_folder(self) -> bool:
+        if self.register.poll() or not self._folder_taken:
+            self._folder_taken = False
+            self._take_folder_readings()
+            self.folder_taken()
+            self._folder_taken = True
+        return False
+
+    def _take_folder_readings(self) -> None:
+        """A file is read again when it changes, or when a new register may have room for what it refused."""
+        self._folder_fault, plant = None, self.plant
+        try:
+            for path in readings_files(self.register.folder):
+                data = path.read_bytes()
+                key, digest = f"taken/{path.name}", hashlib.sha256(data).hexdigest()
+                with self.database.read() as sql:
+                    if get_meta(sql, key) in (digest, digest + plant.version):
+                        continue
+                intake = self.accept(take(data, path.name, plant, now_ms()), path.name)
+                log.info(
+                    "%s: %d readings accepted, %d refused",
+                    path.name,
+                    len(intake.readings),
+                    len(intake.refused),
+                )
+                with self.database.write() as sql:
+                    set_meta(sql, key, digest + (plant.version if intake.refused else ""))
+        except (InputError, OSError) as error:
+            self._folder_fault = f"the plant folder's readings cannot be used: {error}"
+            log.error("%s", self._folder_fault)

@@ -1,0 +1,26 @@
+"""The series behind the chart in an email."""
+
+import numpy as np
+
+from rbi_engine.units import DAYS_PER_YEAR
+from rbi_monitor.monitor.view import View
+from rbi_monitor.names import name_key
+from rbi_monitor.notify.trend import RiskTrend
+from rbi_monitor.times import MS_PER_DAY
+
+_HISTORY_MS = round(10 * DAYS_PER_YEAR * MS_PER_DAY)
+_MOST_POINTS = 400
+
+
+def risk_trend(view: View, component: str) -> RiskTrend | None:
+    key = name_key(component)
+    if key not in view.plant.components:
+        return None
+    past = next(view.histories({key: view.now_ms - _HISTORY_MS})).risk.thinned(_MOST_POINTS)
+    ahead = view.outlook([key], with_starts=True).forecast
+    return RiskTrend(
+        np.append(past.time_ms, ahead.time_ms[0]).tolist(),
+        np.append(past.risk["target_ratio"], ahead.risk["target_ratio"][0]).tolist(),
+        ahead.time_ms.tolist(),
+        ahead.risk["target_ratio"].tolist(),
+    )

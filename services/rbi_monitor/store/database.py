@@ -1,0 +1,134 @@
+"""The SQLite file of one site: its format, one writer at a time, and snapshots for any number of readers."""
+
+import sqlite3
+import threading
+import uuid
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from sqlite3 import Connection
+
+from rbi_monitor.errors import FormatError, InputError, Problem, UnavailableError
+
+FILE_NAME = "rbi.sqlite3"
+FORMAT_VERSION = 1
+_APPLICATION_ID = int.from_bytes(b"RBIm")
+
+_SCHEMA = f"""
+BEGIN;
+CREATE TABLE meta (key TEXT PRIMARY KEY, value) WITHOUT ROWID;
+CREATE TABLE log (
+    id INTEGER PRIMARY KEY, received_ms INTEGER NOT NULL, source TEXT NOT NULL,
+    readings INTEGER NOT NULL, batch BLOB NOT NULL
+);
+CREATE TABLE refused (
+    id INTEGER PRIMARY KEY, received_ms INTEGER NOT NULL, source TEXT NOT NULL,
+    line INTEGER NOT NULL, reason TEXT NOT NULL, text TEXT NOT NULL
+);
+CREATE TABLE records (key TEXT PRIMARY KEY, value BLOB NOT NULL);
+CREATE TABLE outbox (id INTEGER PRIMARY KEY, notices BLOB NOT NULL);
+CREATE TABLE backlog (
+    key TEXT PRIMARY KEY, since_ms INTEGER, claimed_ms INTEGER, turn INTEGER NOT NULL
+) WITHOUT ROWID;
+CREATE INDEX backlog_by_turn ON backlog (turn);
+PRAGMA application_id = {_APPLICATION_ID};
+PRAGMA user_version = {FORMAT_VERSION};
+COMMIT;
+"""
+
+
+class Database:
+    """Safe to share between threads. Only one process at a time may open a folder."""
+
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / FILE_NAME
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            self._guard = lock_folder(folder)
+            self._writer = _connect(self.path)
+            if check_format(self._writer, str(self.path)) == 0:
+                self._writer.executescript(_SCHEMA)
+            self._writer.execute("PRAGMA journal_mode = WAL")
+        except (OSError, sqlite3.Error) as error:
+            reason = f"cannot keep data here ({error}); choose another folder with --data"
+            raise InputError(Problem(reason, str(folder))) from None
+        self._lock = threading.Lock()
+        self._readers: SimpleQueue[Connection] = SimpleQueue()
+        with self.write() as sql:
+            sql.execute("INSERT OR IGNORE INTO meta VALUES ('id', ?)", [uuid.uuid4().hex])
+            self.id = str(get_meta(sql, "id"))
+
+    @contextmanager
+    def write(self) -> Iterator[Connection]:
+        """A transaction that is on the disk once the block ends, or else raises."""
+        with self._lock, self._transaction(self._writer, "BEGIN IMMEDIATE"):
+            yield self._writer
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        """A snapshot that no writer disturbs."""
+        try:
+            reader = self._readers.get_nowait()
+        except Empty:
+            reader = _connect(self.path)
+        try:
+            with self._transaction(reader, "BEGIN"):
+                yield reader
+        finally:
+            self._readers.put(reader)
+
+    @contextmanager
+    def _transaction(self, sql: Connection, begin: str) -> Iterator[None]:
+        try:
+            with sql:
+                sql.execute(begin)
+                yield
+        except sqlite3.OperationalError as error:
+            raise UnavailableError(f"the data store failed: {error}") from error
+
+    def close(self) -> None:
+        while not self._readers.empty():
+            self._readers.get().close()
+        with self._lock:
+            self._writer.close()
+        self._guard.close()
+
+
+def get_meta(sql: Connection, key: str) -> object:
+    row = sql.execute("SELECT value FROM meta WHERE key = ?", [key]).fetchone()
+    return row and row[0]
+
+
+def set_meta(sql: Connection, key: str, value: int | str | bytes) -> None:
+    sql.execute("INSERT OR REPLACE INTO meta VALUES (?, ?)", [key, value])
+
+
+def check_format(sql: Connection, name: str) -> int:
+    """The format of a database, which is 0 if it is new."""
+    version: int = sql.execute("PRAGMA user_version").fetchone()[0]
+    is_empty = sql.execute("SELECT count(*) FROM sqlite_master").fetchone()[0] == 0
+    if not is_empty and sql.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
+        raise InputError(Problem("this is not a database of rbi-monitor", name))
+    if version > FORMAT_VERSION:
+        raise FormatError(name, version, FORMAT_VERSION)
+    return version
+
+
+def lock_folder(folder: Path) -> Connection:
+    """Held until the connection closes or the process dies. SQLite's locks work on every platform."""
+    guard = sqlite3.connect(folder / "lock", timeout=1, isolation_level=None, check_same_thread=False)
+    try:
+        guard.execute("PRAGMA journal_mode = OFF")
+        guard.execute("BEGIN EXCLUSIVE")
+    except sqlite3.OperationalError:
+        with closing(guard):
+            raise InputError(Problem("another rbi process is using this data folder", str(folder))) from None
+    return guard
+
+
+def _connect(path: Path) -> Connection:
+    sql = sqlite3.connect(path, timeout=30, isolation_level=None, check_same_thread=False)
+    sql.execute("PRAGMA synchronous = FULL")
+    sql.execute(f"PRAGMA journal_size_limit = {64 * 2**20}")
+    return sql

@@ -1,0 +1,22 @@
+"""Notices on their way from the monitor's transaction to the notifier."""
+
+from collections.abc import Sequence
+from sqlite3 import Connection
+
+from rbi_monitor.alerts.model import AlertChange, Silence
+from rbi_monitor.monitor.batch import NOTICES
+
+
+def put(sql: Connection, notices: list[AlertChange | Silence]) -> None:
+    if notices:
+        sql.execute("INSERT INTO outbox VALUES (NULL, ?)", [NOTICES.encode(notices)])
+
+
+def peek(sql: Connection) -> tuple[list[int], list[AlertChange | Silence]]:
+    """The oldest entries: their ids, and their notices in order."""
+    rows = sql.execute("SELECT id, notices FROM outbox ORDER BY id LIMIT 200").fetchall()
+    return [row[0] for row in rows], [notice for row in rows for notice in NOTICES.decode(row[1])]
+
+
+def remove(sql: Connection, ids: Sequence[int]) -> None:
+    sql.executemany("DELETE FROM outbox WHERE id = ?", [(each,) for each in ids])
