@@ -85,6 +85,7 @@ class Assessment(Struct, frozen=True, gc=False):
     target_measure: Measure | None
     """The measure that is nearest to its target, or furthest past it."""
     target_value: float | None
+    """The target itself."""
     target_ratio: float | None
     """That measure over its target: 1 or more once any target is reached."""
     target_date: date | None

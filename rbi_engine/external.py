@@ -1,0 +1,58 @@
+"""External corrosion and corrosion under insulation of carbon and low-alloy steel: API RP 581 (2016), Part 2.
+
+The loss found here becomes a damage factor through `rbi_engine.reliability`.
+"""
+
+from functools import cache
+
+import numpy as np
+
+from rbi_engine.tables import read_table
+from rbi_engine.units import DAYS_PER_YEAR, Floats
+
+COATING_LIFE_YEARS = {"poor": 0.0, "medium": 5.0, "high": 15.0}
+WATER_TRAP_FACTOR = 2.0
+
+_INSULATION_TYPE = {"foamglass": 0.75, "perlite": 1.0}
+_COMPLEXITY = {"below_average": 0.75, "average": 1.0, "above_average": 1.25}
+_CONDITION = {"below_average": 1.25, "average": 1.0, "above_average": 0.75}
+
+
+def base_rate_mm_y(environment: str, temperature_c: float, insulated: bool) -> float:
+    """The table's rate, interpolated in temperature. It is 0 below −12 °C, and above 121 °C (176 insulated).
+
+    >>> base_rate_mm_y("marine", 20, insulated=False), base_rate_mm_y("severe", 200, insulated=True)
+    (0.127, 0.0)
+    """
+    return float(np.interp(temperature_c, *_rate_curve(environment, insulated), left=0.0, right=0.0))
+
+
+def insulation_factor(insulation: str, complexity: str, condition: str) -> float:
+    """The product of the factors for the insulation's type, the layout's complexity and the condition.
+
+    >>> insulation_factor("mineral_wool", "above_average", "average")
+    1.5625
+    """
+    return _INSULATION_TYPE.get(insulation, 1.25) * _COMPLEXITY[complexity] * _CONDITION[condition]
+
+
+def exposure_years(day: Floats, start_day: Floats, coated_day: Floats, coating_years: Floats) -> Floats:
+    """The time in service, less the part of it in which the coating protected.
+
+    >>> year = np.array([365.25])
+    >>> exposure_years(20 * year, 0 * year, 8 * year, np.array([5.0]))
+    array([15.])
+    """
+    before = np.maximum(np.minimum(day, coated_day) - start_day, 0.0)
+    after = np.maximum(day - np.maximum(coated_day + coating_years * DAYS_PER_YEAR, start_day), 0.0)
+    exposed: Floats = (before + after) / DAYS_PER_YEAR
+    return exposed
+
+
+@cache
+def _rate_curve(environment: str, insulated: bool) -> tuple[Floats, Floats]:
+    rows = [row for row in read_table("external_rates") if (row["insulated"] == "yes") == insulated]
+    return (
+        np.array([float(row["temperature_c"]) for row in rows]),
+        np.array([float(row[f"{environment}_mm_y"]) for row in rows]),
+    )

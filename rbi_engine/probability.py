@@ -1,0 +1,43 @@
+"""From damage factors to the probability of failure: API RP 581, third edition (2016), Part 2."""
+
+import numpy as np
+
+from rbi_engine.tables import read_table
+from rbi_engine.units import Bools, Floats
+
+GENERIC_FREQUENCY_PER_Y = {
+    row["component_type"]: sum(float(value) for name, value in row.items() if name.startswith("gff_"))
+    for row in read_table("component_types")
+}
+"""By component type, summed over the four hole sizes."""
+
+
+def total_df(thinning: Floats, external: Floats, local: Bools, cracking: Floats, given: Floats) -> Floats:
+    """Thinning + external + cracking + the factors that the engineer gives.
+
+    Local thinning is unlikely to meet external corrosion at one spot, so only the larger of the two counts.
+
+    >>> two, three = np.full(2, 2.0), np.full(2, 3.0)
+    >>> total_df(two, three, np.array([False, True]), np.full(2, 10.0), np.full(2, 100.0))
+    array([115., 113.])
+    """
+    total: Floats = np.where(local, np.maximum(thinning, external), thinning + external) + cracking + given
+    return total
+
+
+def management_factor(score: float) -> float:
+    """F = 10^(1 − 0.002 × score), for an audit score from 0 to 1,000.
+
+    >>> management_factor(500), round(management_factor(936), 3)
+    (1.0, 0.134)
+    """
+    return float(10 ** (1 - 0.002 * score))
+
+
+def pof_per_df(component_type: str, score: float) -> float:
+    """Failures a year at a damage factor of 1: PoF = generic frequency × management factor × DF.
+
+    >>> f"{pof_per_df('DRUM', 500):.3g}"
+    '3.06e-05'
+    """
+    return GENERIC_FREQUENCY_PER_Y[component_type] * management_factor(score)

@@ -1,0 +1,186 @@
+"""The state of each component at one time."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from rbi_engine.matrix import DF_BOUNDS, LEVELS, category_index
+from rbi_engine.units import Floats
+from rbi_monitor.assessment.batch import columns
+from rbi_monitor.assessment.due import REASONS, to_dates
+from rbi_monitor.assessment.evidence import UNREAD, Evidence
+from rbi_monitor.assessment.mechanisms import MECHANISMS
+from rbi_monitor.assessment.outlook import Outlook, outlook_of
+from rbi_monitor.assessment.results import RISK, Assessment, CmlAssessment
+from rbi_monitor.plant.plant import Plant
+from rbi_monitor.times import MS_PER_DAY
+
+UNASSESSED_NOTE = "Not assessed: it needs a thickness reading or estimated_rate_mm_y."
+_UNKNOWN_RANK = LEVELS.index("medium") + 0.5
+
+
+def assess(plant: Plant, evidence: Evidence, as_of_ms: int) -> list[Assessment]:
+    """In the order of the subjects. No result depends on what else is in the batch."""
+    if not evidence.subjects:
+        return []
+    return assessments_of(plant, evidence, outlook_of(plant, evidence, as_of_ms), as_of_ms)
+
+
+def worst_first(assessments: Iterable[Assessment]) -> list[Assessment]:
+    """Walls at their minimum, then components past a target, then the rest: each by risk level, then risk.
+
+    A component whose level is unknown comes before the medium and low ones, never among them.
+    """
+    return sorted(assessments, key=_rank)
+
+
+def assessments_of(plant: Plant, evidence: Evidence, outlook: Outlook, as_of_ms: int) -> list[Assessment]:
+    cmls, starts, bounds = _cmls(evidence, outlook), evidence.starts.tolist(), DF_BOUNDS[plant.categories]
+    last_read_day = outlook.damage.points.highest(
+        np.fmax(evidence.walls["counted_day"], evidence.walls["suspect_day"])
+    )
+    rows = zip(
+        evidence.subjects,
+        optional(outlook.now.risk.view(np.float64).reshape(-1, len(RISK))),
+        [tuple(cmls[first:end]) for first, end in pairwise(starts)],
+        _governing_cmls(evidence, outlook),
+        outlook.by_mechanism.argmax(axis=0).tolist(),
+        to_dates(outlook.dates.target),
+        to_dates(outlook.dates.due),
+        outlook.dates.reason.tolist(),
+        _optional_ms(last_read_day),
+        _notes(evidence, outlook, as_of_ms),
+        strict=True,
+    )
+    results = []
+    for subject, risk, own, governing, driver, target_date, due, reason, last_read_ms, notes in rows:
+        thickness, minimum, rate, life, thinning, external, cracking, total, pof, area, money, ratio = risk
+        component, consequence, target = subject.component, subject.consequence, subject.target
+        assessed = total is not None
+        category = category_index(total, bounds) if assessed else 0
+        results.append(
+            Assessment(
+                component=component.component,
+                equipment=component.equipment,
+                unit=component.unit,
+                component_type=component.component_type,
+                assessed=assessed,
+                at_minimum=life == 0,
+                minimum_thickness_mm=minimum,
+                thickness_mm=thickness,
+                rate_mm_y=rate,
+                remaining_life_years=life,
+                governing_cml=governing,
+                df_thinning=thinning,
+                df_external=external,
+                df_cracking=cracking,
+                df_total=total,
+                driving_mechanism=MECHANISMS[driver] if assessed else None,
+                management_factor=subject.management_factor,
+                pof_per_y=pof,
+                equipment_area_m2=consequence.equipment_area_m2,
+                personnel_area_m2=consequence.personnel_area_m2,
+                consequence_area_m2=consequence.consequence_area_m2,
+                financial_consequence=consequence.financial_consequence,
+                area_risk_m2_y=area,
+                financial_risk_per_y=money,
+                pof_category=category + 1 if assessed else None,
+                area_category=subject.area_category,
+                financial_category=subject.financial_category,
+                risk_level=subject.levels[category] if assessed else None,
+                target_measure=target.measure if target else None,
+                target_value=target.value if target else None,
+                target_ratio=ratio,
+                target_date=target_date,
+                inspection_due=due,
+                due_reason=REASONS[reason] if assessed else None,
+                next_inspection=component.next_inspection,
+                in_service_ms=subject.life.start_ms,
+                last_reading_ms=last_read_ms,
+                notes=notes,
+                cmls=() if own[0].cml == UNREAD else own,
+            )
+        )
+    return results
+
+
+def optional(values: Floats) -> list[Any]:
+    """As nested lists, with None for NaN."""
+    boxed = values.astype(object)
+    boxed[np.isnan(values)] = None
+    listed: list[Any] = boxed.tolist()
+    return listed
+
+
+def _optional_ms(days: Floats) -> list[Any]:
+    known = np.isfinite(days)
+    boxed = np.rint(np.where(known, days, 0.0) * MS_PER_DAY).astype(np.int64).astype(object)
+    boxed[~known] = None
+    listed: list[Any] = boxed.tolist()
+    return listed
+
+
+def _cmls(evidence: Evidence, outlook: Outlook) -> list[CmlAssessment]:
+    walls, now = evidence.walls, outlook.now
+    thickness, life, df = optional(np.array([now.cml_thickness_mm, now.cml_life_years, now.cml_df_thinning]))
+    rates = optional(
+        columns(walls, ("minimum_mm", "rate_mm_y", "long_term_rate_mm_y", "short_term_rate_mm_y"))
+    )
+    low, high, interval, suspect, step = optional(
+        columns(
+            walls, ("recent_rate_low_mm_y", "recent_rate_high_mm_y", "interval_days", "suspect_mm", "step_mm")
+        )
+    )
+    counted = optional(np.where(np.isnan(walls["counted_day"]), np.nan, walls["thickness_mm"]))
+    counted_ms, suspect_ms, step_ms = _optional_ms(columns(walls, ("counted_day", "suspect_day", "step_day")))
+    increase, stuck = (columns(walls, ("rate_increase", "stuck")) == 1).tolist()
+    # A column for each field, in the Struct's order.
+    fields = (
+        *(evidence.cmls, thickness, *rates, life, df, low, high, increase),
+        *(counted, counted_ms, interval, suspect, suspect_ms, step, step_ms, stuck),
+    )
+    return list(map(CmlAssessment, *fields))
+
+
+def _governing_cmls(evidence: Evidence, outlook: Outlook) -> list[str | None]:
+    points, now = outlook.damage.points, outlook.now
+    shortest = now.risk["remaining_life_years"][points.point_of]
+    df = np.where((now.cml_life_years == shortest) | np.isnan(shortest), now.cml_df_thinning, np.nan)
+    rows = np.where(df == points.highest(df)[points.point_of], np.arange(len(df)), np.nan)
+    return [None if row is None else evidence.cmls[int(row)] or None for row in optional(points.lowest(rows))]
+
+
+def _notes(evidence: Evidence, outlook: Outlook, as_of_ms: int) -> list[tuple[str, ...]]:
+    points, subjects = outlook.damage.points, evidence.subjects
+    unassessed = np.isnan(outlook.now.risk["df_total"])
+    unread = np.isnan(evidence.walls["rate_mm_y"]) & ~unassessed[points.point_of]
+    silent = outlook.damage.thinning.silent & (points.terms["monitoring_factor"][points.point_of] > 1)
+
+    notes = [subject.notes for subject in subjects]
+    for index in np.flatnonzero(unassessed).tolist():
+        notes[index] += (UNASSESSED_NOTE,)
+    for index in np.flatnonzero(points.epochs["life_day"] > as_of_ms / MS_PER_DAY).tolist():
+        notes[index] += (f"Not in service until {subjects[index].component.in_service}: shown as new.",)
+    for affected, text in (
+        (unread, "Left out, with neither a reading nor an estimated rate: {} of {} CMLs."),
+        (silent, "No credit for monitoring where the sensor is silent: {} of {} CMLs."),
+    ):
+        if affected.any():
+            counts, sizes = np.add.reduceat(affected, evidence.starts[:-1]), np.diff(evidence.starts)
+            for index in np.flatnonzero(counts).tolist():
+                notes[index] += (text.format(counts[index], sizes[index]),)
+    return notes
+
+
+def _rank(result: Assessment) -> tuple[bool, bool, float, float, float, float, str]:
+    return (
+        not result.at_minimum,
+        (result.target_ratio or 0) < 1,
+        -(_UNKNOWN_RANK if result.risk_level is None else LEVELS.index(result.risk_level)),
+        -(result.area_risk_m2_y or 0),
+        -(result.financial_risk_per_y or 0),
+        -(result.pof_per_y or 0),
+        result.component,
+    )

@@ -1,0 +1,92 @@
+"""Many subjects as two tables, and points in time at which their walls are to be judged."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rbi_engine.units import Floats, Ints, Rows
+from rbi_monitor.assessment.epochs import EPOCH
+from rbi_monitor.assessment.subject import TERMS, Subject
+
+
+class Tables:
+    """The TERMS of each subject, and the EPOCH rows of all of them in order."""
+
+    def __init__(self, subjects: Sequence[Subject]) -> None:
+        self.terms: Rows = np.frombuffer(b"".join([subject.terms for subject in subjects]), TERMS)
+        self.epochs: Rows = np.frombuffer(b"".join([subject.epochs for subject in subjects]), EPOCH)
+        owner = np.cumsum(self.epochs["from_day"] == -np.inf) - 1
+        self._from = _keys(owner, self.epochs["from_day"])
+        self._inspected_until = _keys(owner, self.epochs["inspected_until_day"])
+
+    def epoch_on(self, subject_of: Ints, day: Floats) -> Ints:
+        """The row in force for each subject on each day."""
+        return self._from.searchsorted(_keys(subject_of, day), side="right") - 1
+
+    def epoch_inspected_by(self, subject_of: Ints, day: Floats) -> Ints:
+        """The last row all of whose thinning inspections had ended by each day."""
+        return self._inspected_until.searchsorted(_keys(subject_of, day), side="right") - 1
+
+
+@dataclass(frozen=True)
+class Points:
+    """Point p is the subject `subject_of[p]` with its events up to `day[p]` and at least one wall."""
+
+    tables: Tables
+    subject_of: Ints
+    day: Floats
+    heard_day: Floats
+    """When the silence of sensors is judged."""
+    starts: Ints
+    walls: Rows
+
+    @cached_property
+    def terms(self) -> Rows:
+        return self.tables.terms.take(self.subject_of)
+
+    @cached_property
+    def epochs(self) -> Rows:
+        return self.tables.epochs.take(self.tables.epoch_on(self.subject_of, self.day))
+
+    @cached_property
+    def point_of(self) -> Ints | slice:
+        """Takes a value for each point to a value for each wall."""
+        if len(self.walls) == len(self.day):
+            return slice(None)
+        return np.repeat(np.arange(len(self.day)), np.diff(self.starts))
+
+    def highest(self, of_walls: Floats) -> Floats:
+        """Over each point's walls, along the last axis. NaN counts only where there is nothing else."""
+        return self._reduce(np.fmax, of_walls)
+
+    def lowest(self, of_walls: Floats) -> Floats:
+        return self._reduce(np.fmin, of_walls)
+
+    def only(self, points: Ints) -> "Points":
+        first = self.starts[points]
+        sizes = self.starts[points + 1] - first
+        starts = np.concatenate(([0], sizes.cumsum()))
+        walls = self.walls.take(np.repeat(first - starts[:-1], sizes) + np.arange(starts[-1]))
+        return Points(
+            self.tables, self.subject_of[points], self.day[points], self.heard_day[points], starts, walls
+        )
+
+    def _reduce(self, by: np.ufunc, of_walls: Floats) -> Floats:
+        if isinstance(self.point_of, slice):
+            return of_walls
+        reduced: Floats = by.reduceat(of_walls, self.starts[:-1], axis=-1)
+        return reduced
+
+
+def columns(rows: Rows, names: Sequence[str]) -> Floats:
+    """Some fields as a matrix, a row for each."""
+    return np.array([rows[name] for name in names])
+
+
+def _keys(owner: Ints, day: Floats) -> np.typing.NDArray[np.complex128]:
+    """Complex numbers sort by their real part first, so one exact search serves every subject."""
+    keys = np.empty(len(owner), np.complex128)
+    keys.real, keys.imag = owner, day
+    return keys

@@ -1,0 +1,137 @@
+"""When each component reaches a target, and when its inspection is due.
+
+Dates are ordinals in the plant's zone, as floats, with NaN for none. A date stands for its 00:00.
+"""
+
+from dataclasses import dataclass
+from datetime import date, tzinfo
+from functools import lru_cache
+
+import numpy as np
+
+from rbi_engine.life import CODE_NAMES, code_interval_years, remaining_life_years, thinned_mm
+from rbi_engine.units import DAYS_PER_YEAR, Floats, Ints, Rows
+from rbi_monitor.assessment.batch import Points
+from rbi_monitor.assessment.damage import Damage
+from rbi_monitor.assessment.evaluate import Evaluation
+from rbi_monitor.times import MS_PER_DAY, to_datetime, to_ms
+
+RISK_TARGET = "risk target"
+MINIMUM_THICKNESS = "minimum thickness"
+REASONS = (
+    *(f"{name} {limit}" for name in CODE_NAMES for limit in ("remaining life", "longest interval")),
+    RISK_TARGET,
+    MINIMUM_THICKNESS,
+)
+
+# A small batch tries many dates in each of a few rounds, since a round's cost is then numpy's overhead.
+_TRIES_PER_ROUND = 512
+_MOST_TRIES = 63
+_LAST_ORDINAL = date(9998, 12, 31).toordinal()
+
+
+@dataclass(frozen=True)
+class CodeLimit:
+    thickness_then_mm: Floats
+    """For each wall, at the last thinning inspection."""
+    life_years: Floats
+    interval_years: Floats
+    date: Floats
+
+
+@dataclass(frozen=True)
+class Dates:
+    horizon: Floats
+    horizon_day: Floats
+    target: Floats
+    code: CodeLimit
+    minimum: Floats
+    """When the first wall reaches its minimum thickness."""
+    due: Floats
+    reason: Ints
+    """An index into REASONS."""
+
+
+def dates_of(damage: Damage, now: Evaluation, inspected: Rows, as_of_ms: int, zone: tzinfo) -> Dates:
+    """`inspected` holds the walls as they were known at each component's last thinning inspection."""
+    points, today = damage.points, to_datetime(as_of_ms, zone).date()
+    ahead = (points.terms["horizon_years"] * DAYS_PER_YEAR).astype(np.int64)
+    ahead = np.minimum(ahead, max(_LAST_ORDINAL - today.toordinal(), 0))
+    days = _midnights(zone, today, int(ahead.max()))
+    horizon_day = np.maximum(days[ahead], points.day)
+    target = today.toordinal() + _days_to_target(damage, now.risk["target_ratio"], days, ahead)
+    code = _code_limit(points, inspected)
+    minimum = today.toordinal() + _days_to_minimum(points, now, days[0])
+    minimum[minimum > _LAST_ORDINAL] = np.nan
+
+    due = np.where(np.isnan(now.risk["df_total"]), np.nan, np.fmin(np.fmin(code.date, target), minimum))
+    reason = (2 * points.terms["code"] + (code.interval_years == points.terms["cap_years"])).astype(np.int64)
+    reason[target == due] = REASONS.index(RISK_TARGET)
+    reason[minimum == due] = REASONS.index(MINIMUM_THICKNESS)
+    return Dates(
+        today.toordinal() + ahead.astype(np.float64), horizon_day, target, code, minimum, due, reason
+    )
+
+
+def to_dates(ordinals: Floats) -> list[date | None]:
+    return [date.fromordinal(int(ordinal)) if ordinal == ordinal else None for ordinal in ordinals.tolist()]
+
+
+def _days_to_target(damage: Damage, ratio_now: Floats, days: Floats, ahead: Ints) -> Floats:
+    found = np.where(ratio_now >= 1, 0.0, np.nan)
+    below = ratio_now < 1
+    if below.any():
+        at_horizon = damage.on(days[ahead]).total / damage.points.terms["target_df"]
+        crossing = np.flatnonzero(below & (at_horizon >= 1))
+        if len(crossing) == len(found):
+            found[:] = _first_day(damage, days, ahead)
+        elif len(crossing):
+            found[crossing] = _first_day(Damage(damage.points.only(crossing)), days, ahead[crossing])
+    return found
+
+
+def _first_day(damage: Damage, days: Floats, reached: Ints) -> Ints:
+    """Narrows the gap between a day under the target and one at it. Damage never falls with time."""
+    under = np.zeros_like(reached)
+    tries = min(max(_TRIES_PER_ROUND // len(damage.points.walls), 1), _MOST_TRIES)
+    steps = np.arange(1, tries + 1)[:, np.newaxis]
+    while (gap := reached - under).max() > 1:
+        tried = under + gap * steps // (tries + 1)
+        hit = damage.on(days[tried]).total / damage.points.terms["target_df"] >= 1
+        reached = np.where(hit, tried, reached).min(axis=0)
+        under = np.where(hit, under, tried).max(axis=0)
+    return reached
+
+
+def _code_limit(points: Points, inspected: Rows) -> CodeLimit:
+    """The life is the thickness then over today's governing rate, so a faster rate brings the date in."""
+    walls, terms = points.walls, points.terms
+    then = terms["inspected_day"][points.point_of]
+    rate_then = np.where(np.isnan(inspected["rate_mm_y"]), walls["rate_mm_y"], inspected["rate_mm_y"])
+    thickness_mm = thinned_mm(inspected["thickness_mm"], inspected["thickness_day"], rate_then, then)
+    renewed = (walls["start_day"] > inspected["start_day"]) & (walls["start_mm"] > thickness_mm)
+    thickness_mm = np.maximum(np.where(renewed, walls["start_mm"], thickness_mm), 0.0)
+    life_years = points.lowest(remaining_life_years(thickness_mm, walls["minimum_mm"], walls["rate_mm_y"]))
+    interval_years = code_interval_years(terms["code"], terms["cap_years"], life_years)
+    limit = np.minimum(terms["inspected_ordinal"] + np.floor(interval_years * DAYS_PER_YEAR), _LAST_ORDINAL)
+    return CodeLimit(thickness_mm, life_years, interval_years, limit)
+
+
+def _days_to_minimum(points: Points, now: Evaluation, midnight_day: float) -> Floats:
+    day = points.day[points.point_of]
+    thins_from = np.where(now.cml_life_years > 0, np.maximum(points.walls["thickness_day"], day), day)
+    days = np.floor(points.lowest(thins_from + now.cml_life_years * DAYS_PER_YEAR) - midnight_day)
+    return np.where(now.risk["remaining_life_years"] == 0, 0.0, days)
+
+
+@lru_cache(maxsize=16)
+def _midnights(zone: tzinfo, first: date, ahead: int) -> Floats:
+    """The `day` at which each date from `first` begins, for at least `ahead` more dates."""
+    years = range(first.year, date.fromordinal(first.toordinal() + ahead).year + 1)
+    return np.concatenate([_midnights_of_year(zone, year) for year in years])[first.timetuple().tm_yday - 1 :]
+
+
+@lru_cache(maxsize=512)
+def _midnights_of_year(zone: tzinfo, year: int) -> Floats:
+    ordinals = range(date(year, 1, 1).toordinal(), date(year, 12, 31).toordinal() + 1)
+    return np.array([to_ms(date.fromordinal(ordinal), zone) for ordinal in ordinals]) / MS_PER_DAY

@@ -1,0 +1,82 @@
+"""The risk of components on given days, past or future: the numbers behind every series and forecast."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from rbi_engine.life import remaining_life_years, thinned_mm
+from rbi_engine.units import Floats, Ints, Rows
+from rbi_monitor.assessment.batch import Points, Tables
+from rbi_monitor.assessment.damage import Damage, Factors
+from rbi_monitor.assessment.results import RISK
+from rbi_monitor.assessment.subject import Subject
+
+# Enough to hide the cost of numpy's calls, and few enough for the temporaries to stay in the cache.
+_WALLS_AT_A_TIME = 8192
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    risk: Rows
+    """RISK, for each point."""
+    cml_thickness_mm: Floats
+    """This and the next two are for each row of walls, and NaN for one that is neither read nor estimated."""
+    cml_life_years: Floats
+    cml_df_thinning: Floats
+
+
+def evaluate(
+    subjects: Sequence[Subject],
+    subject_of: Ints,
+    day: Floats,
+    starts: Ints,
+    walls: Rows,
+    as_of_day: Floats | float = np.inf,
+) -> Evaluation:
+    """Point p is `subjects[subject_of[p]]` on `day[p]`, with the WALL rows `walls[starts[p]:starts[p + 1]]`.
+
+    Each point has at least one wall, and takes the events up to its day. For a forecast, pass the day on
+    which it is made as `as_of_day`: a sensor that was reporting then is taken to go on reporting.
+    """
+    tables, heard_day = Tables(subjects), np.minimum(day, as_of_day)
+    result = Evaluation(np.empty(len(day), RISK), *np.full((3, len(walls)), np.nan))
+    cuts = np.unique(starts.searchsorted(np.arange(0, starts[-1], _WALLS_AT_A_TIME))).tolist()
+    for first, end in pairwise(sorted({*cuts, len(day)})):
+        these, rows = slice(first, end), slice(starts[first], starts[end])
+        own_starts = starts[first : end + 1] - starts[first]
+        points = Points(tables, subject_of[these], day[these], heard_day[these], own_starts, walls[rows])
+        part = evaluation_of(points, Damage(points).on(points.day))
+        result.risk[these] = part.risk
+        result.cml_thickness_mm[rows] = part.cml_thickness_mm
+        result.cml_life_years[rows] = part.cml_life_years
+        result.cml_df_thinning[rows] = part.cml_df_thinning
+    return result
+
+
+def evaluation_of(points: Points, factors: Factors, day: Floats | None = None) -> Evaluation:
+    """The risk that goes with the damage `factors` of `day`, by default each point's own."""
+    walls, terms = points.walls, points.terms
+    day = (points.day if day is None else day)[points.point_of]
+    thickness_mm = np.maximum(
+        thinned_mm(walls["thickness_mm"], walls["thickness_day"], walls["rate_mm_y"], day), 0.0
+    )
+    life_years = remaining_life_years(thickness_mm, walls["minimum_mm"], walls["rate_mm_y"])
+    unassessed = np.isnan(factors.total)
+    pof_per_y = terms["pof_per_df"] * factors.total
+
+    risk = np.empty(len(terms), RISK)
+    risk["thickness_mm"] = points.lowest(thickness_mm)
+    risk["minimum_thickness_mm"] = terms["minimum_mm"]
+    risk["rate_mm_y"] = points.highest(walls["rate_mm_y"])
+    risk["remaining_life_years"] = points.lowest(life_years)
+    risk["df_thinning"] = factors.thinning
+    risk["df_external"] = np.where(unassessed, np.nan, factors.external)
+    risk["df_cracking"] = np.where(unassessed, np.nan, factors.cracking)
+    risk["df_total"] = factors.total
+    risk["pof_per_y"] = pof_per_y
+    risk["area_risk_m2_y"] = pof_per_y * terms["area_m2"]
+    risk["financial_risk_per_y"] = pof_per_y * terms["money"]
+    risk["target_ratio"] = factors.total / terms["target_df"]
+    return Evaluation(risk, thickness_mm, life_years, factors.cml_thinning)

@@ -1,0 +1,181 @@
+"""The inspection plan: what each component needs, and by when."""
+
+from datetime import date, timedelta
+from typing import Literal, NamedTuple
+
+import numpy as np
+from msgspec import Struct
+
+from rbi_engine.life import visual_interval_years
+from rbi_engine.units import DAYS_PER_YEAR
+from rbi_monitor.assessment.assess import assessments_of, optional
+from rbi_monitor.assessment.due import to_dates
+from rbi_monitor.assessment.evidence import Evidence
+from rbi_monitor.assessment.mechanisms import EXTERNAL, MECHANISMS, code_of
+from rbi_monitor.assessment.outlook import Outlook, outlook_of
+from rbi_monitor.assessment.remedy import Remedy, remedies_of
+from rbi_monitor.assessment.results import Assessment, Measure, RiskLevel
+from rbi_monitor.assessment.subject import Subject
+from rbi_monitor.plant.plant import Plant
+from rbi_monitor.times import to_datetime
+
+Action = Literal["measure", "repair", "inspect", "routine"]
+
+
+class PlanItem(Struct, frozen=True, kw_only=True, gc=False):
+    component: str
+    equipment: str | None
+    unit: str | None
+    risk_level: RiskLevel | None
+    inspection_due: date | None
+    due_reason: str | None
+    overdue: bool
+    action: Action
+    """measure: unassessed. inspect, repair: to stay under its targets. routine: only the code asks."""
+    driving_mechanism: str | None
+    """The one to inspect for, else the one with the largest damage factor at the horizon."""
+    effectiveness: str | None
+    """The least effective grade that is enough."""
+    target_date: date | None
+    code_limit_date: date | None
+    minimum_thickness_date: date | None
+    """When the first wall reaches its minimum, if that is within the horizon."""
+    external_visual_due: date
+    next_inspection: date | None
+    planned_late: bool
+    """Whether `next_inspection` is after the due date."""
+    horizon_date: date
+    target_measure: Measure | None
+    target_value: float | None
+    # At the horizon, without and with the inspection.
+    df_total_without: float | None
+    df_total_with: float | None
+    pof_without_per_y: float | None
+    pof_with_per_y: float | None
+    area_risk_without_m2_y: float | None
+    area_risk_with_m2_y: float | None
+    financial_risk_without_per_y: float | None
+    financial_risk_with_per_y: float | None
+    advice: str
+
+
+class _Prospect(NamedTuple):
+    """One component up to its horizon."""
+
+    horizon: date
+    code_limit: date | None
+    minimum: date | None
+    df_total: float | None
+    driver: str
+    remedy: Remedy | None
+
+
+def plan(plant: Plant, evidence: Evidence, as_of_ms: int) -> list[PlanItem]:
+    """Walls at their minimum first, then by due date. An unassessed component counts as due today."""
+    if not evidence.subjects:
+        return []
+    outlook = outlook_of(plant, evidence, as_of_ms)
+    results = assessments_of(plant, evidence, outlook, as_of_ms)
+    today = to_datetime(as_of_ms, plant.timezone).date()
+    prospects = _prospects(plant, evidence, outlook, as_of_ms)
+    items = [_item(plant, today, *row) for row in zip(evidence.subjects, results, prospects, strict=True)]
+    keys = [
+        (not r.at_minimum, r.inspection_due or today, -(r.target_ratio or 0), r.component) for r in results
+    ]
+    return [items[index] for index in sorted(range(len(items)), key=keys.__getitem__)]
+
+
+def _prospects(plant: Plant, evidence: Evidence, outlook: Outlook, as_of_ms: int) -> list[_Prospect]:
+    dates, damage = outlook.dates, outlook.damage
+    factors = damage.on(dates.horizon_day)
+    by_mechanism, totals = damage.by_mechanism(dates.horizon_day, factors), optional(factors.total)
+    remedies = remedies_of(evidence.subjects, outlook, by_mechanism, factors.total, as_of_ms, plant.timezone)
+    columns = (
+        to_dates(dates.horizon),
+        to_dates(dates.code.date),
+        to_dates(np.where(dates.minimum <= dates.horizon, dates.minimum, np.nan)),
+        totals,
+        [MECHANISMS[row] for row in by_mechanism.argmax(axis=0).tolist()],
+        [remedies.get(index) for index in range(len(totals))],
+    )
+    return [_Prospect._make(row) for row in zip(*columns, strict=True)]
+
+
+def _item(plant: Plant, today: date, subject: Subject, result: Assessment, prospect: _Prospect) -> PlanItem:
+    action = _action(result, prospect.remedy)
+    remedy = prospect.remedy if action == "inspect" else None
+    without, with_it = prospect.df_total, remedy.df_total if remedy else None
+    pof_without, pof_with = _times(without, subject.pof_per_df), _times(with_it, subject.pof_per_df)
+    due, planned = result.inspection_due, result.next_inspection
+    return PlanItem(
+        component=result.component,
+        equipment=result.equipment,
+        unit=result.unit,
+        risk_level=result.risk_level,
+        inspection_due=due,
+        due_reason=result.due_reason,
+        overdue=due is not None and due < today,
+        action=action,
+        driving_mechanism=remedy.mechanisms[0] if remedy else prospect.driver if result.assessed else None,
+        effectiveness=remedy.grade if remedy else None,
+        target_date=result.target_date,
+        code_limit_date=prospect.code_limit if result.assessed else None,
+        minimum_thickness_date=prospect.minimum,
+        external_visual_due=_external_visual_due(plant, subject),
+        next_inspection=planned,
+        planned_late=due is not None and planned is not None and planned > due,
+        horizon_date=prospect.horizon,
+        target_measure=result.target_measure,
+        target_value=result.target_value,
+        df_total_without=without,
+        df_total_with=with_it,
+        pof_without_per_y=pof_without,
+        pof_with_per_y=pof_with,
+        area_risk_without_m2_y=_times(pof_without, result.consequence_area_m2),
+        area_risk_with_m2_y=_times(pof_with, result.consequence_area_m2),
+        financial_risk_without_per_y=_times(pof_without, result.financial_consequence),
+        financial_risk_with_per_y=_times(pof_with, result.financial_consequence),
+        advice=_advice(action, result, prospect),
+    )
+
+
+def _action(result: Assessment, remedy: Remedy | None) -> Action:
+    if not result.assessed:
+        return "measure"
+    if result.at_minimum:
+        return "repair"
+    if result.target_date is None:
+        return "routine"
+    return "inspect" if remedy and len(remedy.mechanisms) == 1 else "repair"
+
+
+def _advice(action: Action, result: Assessment, prospect: _Prospect) -> str:
+    if action == "measure":
+        return "Read its thickness, or give estimated_rate_mm_y."
+    if result.at_minimum:
+        return "The wall is at or below its minimum: repair or replace it, or assess its fitness for service."
+    remedy, when = prospect.remedy, result.target_date
+    if action == "routine":
+        why = "It reaches no target within the horizon" if result.target_measure else "It has no target"
+        text = f"{why}. A thinning inspection of grade D or better restarts the code interval."
+    elif remedy is None:
+        text = "No inspection keeps it under its target to the horizon: it needs repair."
+    elif action == "inspect":
+        text = f"Inspect for {remedy.mechanisms[0]} on {when}, to grade {remedy.grade} or better."
+    else:
+        text = (
+            "No one inspection keeps it under its target to the horizon: it needs repair, or else "
+            f"grade {remedy.grade} inspections on {when} for each of {', '.join(remedy.mechanisms)}."
+        )
+    return f"{text} The wall reaches its minimum on {prospect.minimum}." if prospect.minimum else text
+
+
+def _external_visual_due(plant: Plant, subject: Subject) -> date:
+    last = subject.life.last(EXTERNAL)
+    since = to_datetime(last.time_ms if last else subject.life.start_ms, plant.timezone).date()
+    years = visual_interval_years(code_of(subject.component), subject.component.piping_class)
+    return since + timedelta(days=min(int(years * DAYS_PER_YEAR), (date.max - since).days))
+
+
+def _times(value: float | None, factor: float | None) -> float | None:
+    return None if value is None or factor is None else value * factor
