@@ -88,6 +88,8 @@ class SilentSensor(RulePolicy):
 
     hours: float = Field(48.0, gt=0, le=876_000)
     missed_readings: float = Field(3.0, ge=1, le=10_000)
+    group_wait_hours: float = Field(3.0, ge=0, le=36)
+    """Mail waits until no further sensor has gone silent, or come back, for this long."""
 
 
 class SuspectReading(RulePolicy):

@@ -1,0 +1,60 @@
+"""What email and the webhook have in common."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from hashlib import blake2b
+from typing import NamedTuple, Protocol
+from urllib.parse import quote
+
+from rbi_monitor.alerts.model import Alert
+from rbi_monitor.notify.stored import ChannelName, Mail
+from rbi_monitor.notify.timing import Item
+from rbi_monitor.plant.plant import Plant
+from rbi_monitor.settings import Settings
+
+TIMEOUT_S = 30.0
+"""For each exchange with a server."""
+
+
+@dataclass(frozen=True)
+class Group:
+    """Alerts that go out together."""
+
+    plant: Plant
+    items: Sequence[Item]
+    time_ms: int
+    is_digest: bool = False
+
+    def fingerprint(self, *more: str) -> str:
+        parts = (self.plant.name, str(self.time_ms), *more, *(item.change.id for item in self.items))
+        return blake2b("\n".join(parts).encode(), digest_size=12).hexdigest()
+
+
+class Receipt(NamedTuple):
+    """What a server made of a mail. A recipient who is in neither list was put off until later."""
+
+    delivered: Sequence[str] = ()
+    refused: Sequence[str] = ()
+    complaint: str | None = None
+
+
+class Medium(Protocol):
+    name: ChannelName
+
+    def reaches(self, alert: Alert, plant: Plant) -> bool:
+        """Whether anyone is there to be told of this alert."""
+
+    def compose(self, group: Group) -> list[Mail]: ...
+
+    def send(self, mail: Mail) -> Receipt:
+        """Blocks, on a thread of its own. Raises UnavailableError if the server takes no mail now."""
+
+
+def component_url(settings: Settings, component: str) -> str | None:
+    base = settings.public_url
+    return f"{base.rstrip('/')}/#/component/{quote(component, safe='')}" if base else None
+
+
+def one_line(text: str) -> str:
+    """Text that cannot break out of its line in a header, a log or a terminal."""
+    return text if text.isprintable() else "".join(char if char.isprintable() else " " for char in text)

@@ -1,0 +1,135 @@
+"""From the monitor's alert changes to email and the webhook, the same in both runtimes."""
+
+import logging
+import time
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+
+from rbi_monitor.alerts.model import Alert, AlertChange, Silence
+from rbi_monitor.errors import UnavailableError
+from rbi_monitor.notify.channel import Channel
+from rbi_monitor.notify.ledger import Ledger, stage_of
+from rbi_monitor.notify.mailer import Mailer
+from rbi_monitor.notify.medium import Medium, Receipt, one_line
+from rbi_monitor.notify.trend import Trend
+from rbi_monitor.notify.webhook import Webhook
+from rbi_monitor.plant.plant import Plant
+from rbi_monitor.records import Writes
+from rbi_monitor.settings import Settings
+from rbi_monitor.times import MS_PER_HOUR
+
+log = logging.getLogger(__name__)
+
+
+class Notifier:
+    """Blocking, and for use from one thread. The keys of its records start with `notify/`.
+
+    `commit` returns once the writes are durable, or raises UnavailableError. With `capture`, emails are
+    composed and kept even without a mail server. Raises InputError for a setting that cannot work.
+    """
+
+    patience_s = 3.0
+    """How long `deliver` waits for a server. A slower answer is picked up by a later call."""
+
+    def __init__(
+        self,
+        stored: Iterable[tuple[str, bytes]],
+        commit: Callable[[Writes], None],
+        settings: Settings,
+        trend: Trend | None = None,
+        capture: bool = False,
+    ) -> None:
+        records = list(stored)
+        self._ledger = Ledger(records, commit)
+        media: list[Medium] = []
+        if settings.smtp_url or capture:
+            media.append(Mailer(settings, trend, self._open_alerts))
+        if settings.webhook_url:
+            media.append(Webhook(settings, settings.webhook_url))
+        self._channels = [Channel(medium, self._ledger, records) for medium in media]
+        self._tidy_ms: int | None = None
+        self._own_fault: str | None = None
+        self._report()
+
+    def accept(self, items: Sequence[AlertChange | Silence], plant: Plant, now_ms: int) -> None:
+        """Durable on return. A repeat is harmless."""
+        self._resume(plant, now_ms)
+        for item in items:
+            if isinstance(item, Silence):
+                self._ledger.keep(item)
+                continue
+            alert = item.alert
+            before = self._ledger.entries.get(alert.series)
+            if self._ledger.hear(item, now_ms):
+                if before is None or stage_of(before.change.alert) != stage_of(alert):
+                    _log(alert)
+                for channel in self._channels:
+                    channel.follow(alert.series, plant.alerts)
+        self._ledger.flush()
+
+    def deliver(self, plant: Plant, now_ms: int) -> None:
+        """Sends what is due. A failure shows in `fault` and is retried by a later call, never raised."""
+        try:
+            self._resume(plant, now_ms)
+            self._collect(now_ms)
+            self._tidy(now_ms)
+            for channel in self._channels:
+                channel.compose(plant, now_ms)
+                self._ledger.flush()
+            self._send(now_ms)
+            self._own_fault = None
+        except Exception as error:
+            expected = isinstance(error, UnavailableError)
+            fault = str(error) if expected else f"cannot compose a mail: {type(error).__name__}"
+            if fault != self._own_fault:
+                log.error("alerts are held up: %s", fault, exc_info=not expected)
+            self._own_fault = fault
+        self._report()
+
+    def _report(self) -> None:
+        """Plain attributes, since other threads read them."""
+        faults = [self._own_fault, *(channel.fault for channel in self._channels)]
+        self.fault: str | None = "; ".join(filter(None, faults)) or None
+        self.unsent: int = sum(len(channel.outbox) for channel in self._channels)
+
+    def _resume(self, plant: Plant, now_ms: int) -> None:
+        """Works out once, as soon as the policy is known, what the stored alerts are owed."""
+        if self._tidy_ms is None:
+            # After a long stop, the monitor gets an hour to say which alerts still hold.
+            self._tidy_ms = now_ms + MS_PER_HOUR
+            for channel in self._channels:
+                for series in self._ledger.entries:
+                    channel.follow(series, plant.alerts)
+
+    def _tidy(self, now_ms: int) -> None:
+        if self._tidy_ms is not None and now_ms >= self._tidy_ms:
+            self._tidy_ms = now_ms + MS_PER_HOUR
+            for series in self._ledger.forget_old(now_ms):
+                for channel in self._channels:
+                    channel.forget(series)
+            self._ledger.flush()
+
+    def _send(self, now_ms: int) -> None:
+        deadline_s = time.monotonic() + self.patience_s
+        flying: set[Future[Receipt]] = set()
+        while (left_s := deadline_s - time.monotonic()) > 0:
+            flying |= {started for channel in self._channels if (started := channel.outbox.start(now_ms))}
+            if not flying:
+                return
+            flying = wait(flying, left_s, FIRST_COMPLETED).not_done
+            self._collect(now_ms)
+
+    def _collect(self, now_ms: int) -> None:
+        for channel in self._channels:
+            channel.outbox.collect(now_ms)
+        self._ledger.flush()
+
+    def _open_alerts(self) -> list[Alert]:
+        return [entry.change.alert for entry in self._ledger.entries.values() if entry.change.alert.is_open]
+
+
+def _log(alert: Alert) -> None:
+    level = logging.WARNING if alert.is_open and alert.severity != "notice" else logging.INFO
+    state = alert.severity if alert.is_open else "resolved"
+    detail = alert.summary if alert.is_open else f"({alert.resolution})"
+    log.log(level, "alert %s", one_line(f"[{state}] {alert.component}: {alert.title}. {detail}"))

@@ -1,0 +1,105 @@
+"""One channel's composed mail, from its commit until a server has it."""
+
+import logging
+import threading
+from collections.abc import Iterable
+from concurrent.futures import Future
+
+from msgspec.structs import replace
+
+from rbi_monitor.errors import UnavailableError
+from rbi_monitor.notify.ledger import Ledger
+from rbi_monitor.notify.medium import Medium, Receipt, one_line
+from rbi_monitor.notify.stored import MAIL, Mail, channel_prefix
+from rbi_monitor.times import MS_PER_DAY, MS_PER_HOUR, MS_PER_SECOND
+
+log = logging.getLogger(__name__)
+
+KEPT_MAILS = 30
+MAX_PUT_OFF_MAILS = 100
+GIVE_UP_MS = 5 * MS_PER_DAY
+"""On a recipient who keeps being put off. A server that is down is never given up on."""
+LONGEST_RETRY_MS = 60 * MS_PER_SECOND
+
+
+class Outbox:
+    def __init__(self, medium: Medium, ledger: Ledger, mails: Iterable[Mail]) -> None:
+        self._medium, self._ledger = medium, ledger
+        self._prefix = channel_prefix(medium.name, "mail/")
+        self._waiting: dict[str, Mail] = {}
+        self._finished: list[str] = []
+        for mail in sorted(mails, key=lambda mail: mail.id):
+            self._file(mail)
+        self._flight: tuple[Mail, Future[Receipt]] | None = None
+        self._failures = self._retry_ms = 0
+        self.fault: str | None = None
+
+    def __len__(self) -> int:
+        return len(self._waiting)
+
+    @property
+    def has_room(self) -> bool:
+        """Nothing is composed behind a mail that no server has seen, so an outage piles nothing up."""
+        return not self._failures and all(mail.retry_ms for mail in self._waiting.values())
+
+    def put(self, mail: Mail) -> None:
+        self._ledger.stage(self._prefix + mail.id, MAIL.encode(mail))
+        self._file(mail)
+
+    def start(self, now_ms: int) -> Future[Receipt] | None:
+        """Starts to send the next mail that is due, on a thread, so that a hung server holds up nothing."""
+        mail = next((mail for mail in self._waiting.values() if mail.retry_ms <= now_ms), None)
+        if mail is None or self._flight or now_ms < self._retry_ms:
+            return None
+        future: Future[Receipt] = Future()
+        threading.Thread(target=self._send, args=(mail, future), name=self._medium.name, daemon=True).start()
+        self._flight = mail, future
+        return future
+
+    def collect(self, now_ms: int) -> None:
+        """Takes note of how the mail in flight has fared, if it is known."""
+        if self._flight is None or not self._flight[1].done():
+            return
+        (mail, future), self._flight = self._flight, None
+        if error := future.exception():
+            self._failures += 1
+            self._retry_ms = now_ms + min(MS_PER_SECOND << min(self._failures, 10), LONGEST_RETRY_MS)
+            # Only our own errors are known to hold no secret.
+            self._report(str(error) if isinstance(error, UnavailableError) else type(error).__name__)
+        else:
+            self._failures = 0
+            self._report(future.result().complaint)
+            self.put(self._settled(mail, future.result(), now_ms))
+
+    def _send(self, mail: Mail, future: Future[Receipt]) -> None:
+        try:
+            future.set_result(self._medium.send(mail))
+        except Exception as error:
+            future.set_exception(error)
+
+    def _settled(self, mail: Mail, receipt: Receipt, now_ms: int) -> Mail:
+        mail = replace(
+            mail, delivered=(*mail.delivered, *receipt.delivered), refused=(*mail.refused, *receipt.refused)
+        )
+        age_ms = now_ms - mail.time_ms
+        if mail.waiting:
+            if len(self._waiting) <= MAX_PUT_OFF_MAILS and (age_ms < GIVE_UP_MS or not mail.retry_ms):
+                return replace(mail, retry_ms=now_ms + min(max(age_ms, LONGEST_RETRY_MS), MS_PER_HOUR))
+            log.error("gave up on sending %r to %s", mail.subject, ", ".join(mail.waiting))
+            mail = replace(mail, refused=(*mail.refused, *mail.waiting))
+        return replace(mail, status="sent" if mail.delivered else "failed")
+
+    def _file(self, mail: Mail) -> None:
+        if mail.status == "waiting":
+            self._waiting[mail.id] = mail
+            return
+        self._waiting.pop(mail.id, None)
+        self._finished.append(mail.id)
+        if len(self._finished) > KEPT_MAILS:
+            self._ledger.stage(self._prefix + self._finished.pop(0), None)
+
+    def _report(self, fault: str | None) -> None:
+        fault = fault and one_line(f"{self._medium.name}: {fault}")
+        if fault and fault != self.fault:
+            log.warning("%s", fault)
+        self.fault = fault

@@ -1,0 +1,49 @@
+"""Who is emailed about which alert."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+from rbi_monitor.alerts.model import Alert
+from rbi_monitor.errors import InputError, Problem
+from rbi_monitor.names import name_key
+from rbi_monitor.notify.timing import Item
+from rbi_monitor.plant.alert_policy import AlertPolicy, Route, email_address
+
+
+def parse_addresses(text: str, source: str) -> tuple[str, ...]:
+    """From a list with commas, semicolons or spaces. Of `Name <address>`, the address is taken."""
+    bare = re.sub(r'(?:"[^"]*"|[^,;<>@"])*<([^<>]*)>', r" \1 ", text)
+    try:
+        return tuple(dict.fromkeys(email_address(part) for part in re.split(r"[,;\s]+", bare) if part))
+    except ValueError as error:
+        raise InputError(Problem(str(error), source)) from None
+
+
+def recipients_of(alert: Alert, policy: AlertPolicy, default: Sequence[str]) -> list[str]:
+    """Those of every route that matches, else the default ones."""
+    routed = [to for route in policy.routes if _matches(route, alert) for to in route.to]
+    return routed or [*policy.to, *default]
+
+
+def audiences(
+    items: Sequence[Item], policy: AlertPolicy, default: Sequence[str]
+) -> dict[tuple[str, ...], list[Item]]:
+    """One mail for each set of people who get the same alerts, so that nobody gets two."""
+    spellings: dict[str, str] = {}
+    indexes: dict[str, dict[int, None]] = defaultdict(dict)
+    for index, item in enumerate(items):
+        for to in recipients_of(item.alert, policy, default):
+            indexes[spellings.setdefault(to.lower(), to)][index] = None
+    people: dict[tuple[int, ...], list[str]] = defaultdict(list)
+    for to, theirs in indexes.items():
+        people[tuple(theirs)].append(to)
+    return {tuple(to): [items[index] for index in theirs] for theirs, to in people.items()}
+
+
+def _matches(route: Route, alert: Alert) -> bool:
+    return (
+        (not route.severities or alert.severity in route.severities)
+        and (not route.rules or alert.rule in route.rules)
+        and (not route.units or name_key(alert.unit or "") in map(name_key, route.units))
+    )

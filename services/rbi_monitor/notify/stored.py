@@ -1,0 +1,89 @@
+"""The notifier's records and their keys.
+
+notify/alert/<series>             Entry: the latest news of one rule on one component
+notify/silence/<id>               Silence
+notify/<channel>/told/<series>    Told: what that channel has said of it
+notify/<channel>/mail/<id>        Mail: the outbox, and the latest that have left it
+notify/<channel>/journal          Journal
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import Literal, TypeVar
+
+from msgspec import Struct
+
+from rbi_monitor.alerts.model import AlertChange, Silence
+from rbi_monitor.monitor.codec import Codec
+
+PREFIX = "notify/"
+ENTRY_PREFIX = "notify/alert/"
+SILENCE_PREFIX = "notify/silence/"
+
+ChannelName = Literal["email", "webhook"]
+_Record = TypeVar("_Record")
+
+
+class Entry(Struct, frozen=True, gc=False):
+    change: AlertChange
+    heard_ms: int
+
+
+class Told(Struct, frozen=True, gc=False, array_like=True):
+    episode: int
+    announcement: int
+    is_open: bool
+    time_ms: int
+    reminders: int = 0
+
+
+class Journal(Struct, frozen=True):
+    """Writing this commits a round of composing: its mails are stored before it, and its marks after."""
+
+    round: int = 0
+    digest_ms: int | None = None
+    """The last digest hour that has been dealt with."""
+    marks: dict[str, Told] = {}
+    """The round's marks, until each is known to be in its own record."""
+
+
+class Mail(Struct, frozen=True, kw_only=True):
+    """An email, or a webhook's request with its JSON as `text`."""
+
+    id: str = ""
+    round: int = 0
+    message_id: str
+    time_ms: int
+    subject: str
+    recipients: tuple[str, ...] = ()
+    text: str
+    html: str = ""
+    images: dict[str, bytes] = {}
+    """PNG files by content id."""
+    status: Literal["waiting", "sent", "failed", "captured"] = "waiting"
+    """`sent` once no recipient is waiting and one has it. `captured`: kept for the page, with no server."""
+    delivered: tuple[str, ...] = ()
+    refused: tuple[str, ...] = ()
+    retry_ms: int = 0
+    """When to try the recipients who were put off."""
+
+    @property
+    def waiting(self) -> list[str]:
+        return [to for to in self.recipients if to not in self.delivered and to not in self.refused]
+
+
+ENTRY = Codec(Entry, "an alert in the notifier", version=1)
+SILENCE = Codec(Silence, "a silence", version=1)
+TOLD = Codec(Told, "a mark of a sent alert", version=1)
+JOURNAL = Codec(Journal, "the notifier's journal", version=1)
+MAIL = Codec(Mail, "a mail", version=1)
+
+
+def channel_prefix(channel: ChannelName, kind: Literal["told/", "mail/", "journal"]) -> str:
+    return f"{PREFIX}{channel}/{kind}"
+
+
+def under(
+    stored: Iterable[tuple[str, bytes]], prefix: str, codec: Codec[_Record]
+) -> Iterator[tuple[str, _Record]]:
+    """The records with a prefix, by the rest of their keys."""
+    return ((key.removeprefix(prefix), codec.decode(data)) for key, data in stored if key.startswith(prefix))
