@@ -1,0 +1,66 @@
+"""What the benchmarks share: a figure with its goal, and the measuring of time and memory."""
+
+import os
+import subprocess
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from tests.support.processes import environment
+
+
+@dataclass(frozen=True)
+class Figure:
+    work: str
+    value: float
+    unit: str
+    """What the value counts, such as "× the baseline's rate"."""
+    detail: str = ""
+    """The two measurements behind a ratio."""
+    at_least: float | None = None
+    at_most: float | None = None
+    peak_mib: float | None = None
+
+    @property
+    def met(self) -> bool:
+        return (self.at_least is None or self.value >= self.at_least) and (
+            self.at_most is None or self.value <= self.at_most
+        )
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    peak_mib: float
+
+
+def best_seconds(work: Callable[[], object], repeats: int = 5) -> float:
+    """The quickest run is the one that the rest of the machine disturbed least."""
+    taken = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        taken.append(time.perf_counter() - start)
+    return min(taken)
+
+
+def run_process(command: Sequence[object], repeats: int = 3) -> Run:
+    """The quickest of several runs of a whole process."""
+    runs = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        child = subprocess.Popen([str(part) for part in command], env=environment(), **quiet)
+        _, status, usage = os.wait4(child.pid, 0)
+        child.returncode = os.waitstatus_to_exitcode(status)
+        if child.returncode:
+            raise subprocess.CalledProcessError(child.returncode, child.args)
+        runs.append(Run(time.perf_counter() - start, usage.ru_maxrss / 1024))
+    return min(runs, key=lambda run: run.seconds)
+
+
+def peak_mib(pid: int) -> float:
+    """The most memory that a running process has held."""
+    status = dict(line.split(":", 1) for line in Path(f"/proc/{pid}/status").read_text().splitlines())
+    return int(status["VmHWM"].split()[0]) / 1024
