@@ -14,7 +14,7 @@ MAIL_PREFIX = channel_prefix("email", "mail/")
 
 
 def mails(stored: Iterable[tuple[str, bytes]]) -> list[Mail]:
-    """The latest emails, newest first, each with its charts inside its HTML. Other records are passed over."""
+    """The latest emails, newest first, with their charts inside their HTML."""
     found = [_self_contained(mail) for _, mail in under(stored, MAIL_PREFIX, MAIL)]
     return sorted(found, key=lambda mail: mail.id, reverse=True)
 

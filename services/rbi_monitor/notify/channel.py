@@ -61,10 +61,13 @@ class Channel:
         if not self.outbox.has_room:
             return
         ready = self._free(list(self._pending.values()), plant, now_ms)
-        routed = [item for item in ready if self._medium.reaches(item.alert, plant)]
+        routed = [item for item in ready if self._medium.reaches(item.alert, plant.alerts)]
         self._has_unrouted = len(routed) < len(ready)
         if items := timing.due_group(routed, plant.alerts, self._sent_ms, now_ms):
-            self._commit(Group(plant, items[:MAX_GROUP_ALERTS], now_ms), self._journal.digest_ms)
+            self._commit(
+                Group(plant.name, plant.timezone, plant.alerts, items[:MAX_GROUP_ALERTS], now_ms),
+                self._journal.digest_ms,
+            )
             self._sent_ms.append(now_ms)
         else:
             self._compose_digest(plant, now_ms)
@@ -78,9 +81,15 @@ class Channel:
             return
         # A new service has missed no digest: its first is at the next digest hour.
         items = [] if done_ms is None else [*self._reminders(plant.alerts, now_ms), *self._notices.values()]
-        items = [item for item in self._free(items, plant, now_ms) if self._medium.reaches(item.alert, plant)]
+        items = [
+            item
+            for item in self._free(items, plant, now_ms)
+            if self._medium.reaches(item.alert, plant.alerts)
+        ]
         if items:
-            group = Group(plant, items[:MAX_GROUP_ALERTS], now_ms, is_digest=True)
+            group = Group(
+                plant.name, plant.timezone, plant.alerts, items[:MAX_GROUP_ALERTS], now_ms, is_digest=True
+            )
             self._commit(group, digest_ms if len(items) <= MAX_GROUP_ALERTS else done_ms)
         else:
             self._write_journal(replace(self._journal, digest_ms=digest_ms))

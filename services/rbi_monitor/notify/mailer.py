@@ -18,7 +18,7 @@ from rbi_monitor.notify.stored import ChannelName, Mail
 from rbi_monitor.notify.story import Story, headline, label_of, stories_of, subject
 from rbi_monitor.notify.timing import Item
 from rbi_monitor.notify.trend import RiskTrend, Trend
-from rbi_monitor.plant.plant import Plant
+from rbi_monitor.plant.alert_policy import AlertPolicy
 from rbi_monitor.settings import Settings
 from rbi_monitor.times import to_datetime, to_ms
 
@@ -51,14 +51,14 @@ class Mailer:
         self._sender = sender_of(settings.alert_from)
         self.default_to = parse_addresses(settings.alert_to, "RBI_ALERT_TO")
 
-    def reaches(self, alert: Alert, plant: Plant) -> bool:
-        return self._server is None or bool(recipients_of(alert, plant.alerts, self.default_to))
+    def reaches(self, alert: Alert, policy: AlertPolicy) -> bool:
+        return self._server is None or bool(recipients_of(alert, policy, self.default_to))
 
     def compose(self, group: Group) -> list[Mail]:
         default = self.default_to or (() if self._server else ("nobody@localhost",))
         return [
             self.write(replace(group, items=items), recipients)
-            for recipients, items in audiences(group.items, group.plant.alerts, default).items()
+            for recipients, items in audiences(group.items, group.policy, default).items()
         ]
 
     def send(self, mail: Mail) -> Receipt:
@@ -68,7 +68,7 @@ class Mailer:
 
     def write(self, group: Group, recipients: tuple[str, ...]) -> Mail:
         stories = stories_of(group.items, self._open_alerts())
-        fingerprint, zone = group.fingerprint(*recipients), group.plant.timezone
+        fingerprint, zone = group.fingerprint(*recipients), group.zone
         drawn = ((index, self._chart(story, group)) for index, story in enumerate(stories[:MAX_CHARTS]))
         charts = {index: (f"{index}.{fingerprint}@rbi-monitor", png) for index, png in drawn if png}
         named, unnamed = _names(stories[MAX_STORIES + MAX_BRIEFS :])
@@ -97,11 +97,11 @@ class Mailer:
     def _chart(self, story: Story, group: Group) -> bytes | None:
         from rbi_monitor.notify.chart import draw_chart
 
-        if story.standing.target_ratio is None or story.lead.severity == "notice":
+        if story.standing.target_ratio is None:
             return None
         try:
             trend = self._trend and self._trend(story.lead.component)
-            return draw_chart(trend or _outline(story, group), group.plant.timezone)
+            return draw_chart(trend or _outline(story, group), group.zone)
         except Exception:
             log.exception("no chart for %r: the email goes without", story.lead.component)
             return None
@@ -112,7 +112,7 @@ def _outline(story: Story, group: Group) -> RiskTrend:
     ratio, reached = story.standing.target_ratio or 0.0, story.standing.target_date
     if reached is None or ratio >= 1:
         return RiskTrend([group.time_ms], [ratio], [], [])
-    ahead_ms = [group.time_ms, to_ms(reached, group.plant.timezone)]
+    ahead_ms = [group.time_ms, to_ms(reached, group.zone)]
     return RiskTrend([group.time_ms], [ratio], ahead_ms, [ratio, 1.0])
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import tzinfo
 from hashlib import blake2b
 from typing import NamedTuple, Protocol
 from urllib.parse import quote
@@ -9,7 +10,7 @@ from urllib.parse import quote
 from rbi_monitor.alerts.model import Alert
 from rbi_monitor.notify.stored import ChannelName, Mail
 from rbi_monitor.notify.timing import Item
-from rbi_monitor.plant.plant import Plant
+from rbi_monitor.plant.alert_policy import AlertPolicy
 from rbi_monitor.settings import Settings
 
 TIMEOUT_S = 30.0
@@ -20,13 +21,15 @@ TIMEOUT_S = 30.0
 class Group:
     """Alerts that go out together."""
 
-    plant: Plant
+    plant_name: str
+    zone: tzinfo
+    policy: AlertPolicy
     items: Sequence[Item]
     time_ms: int
     is_digest: bool = False
 
     def fingerprint(self, *more: str) -> str:
-        parts = (self.plant.name, str(self.time_ms), *more, *(item.change.id for item in self.items))
+        parts = (self.plant_name, str(self.time_ms), *more, *(item.change.id for item in self.items))
         return blake2b("\n".join(parts).encode(), digest_size=12).hexdigest()
 
 
@@ -41,7 +44,7 @@ class Receipt(NamedTuple):
 class Medium(Protocol):
     name: ChannelName
 
-    def reaches(self, alert: Alert, plant: Plant) -> bool:
+    def reaches(self, alert: Alert, policy: AlertPolicy) -> bool:
         """Whether anyone is there to be told of this alert."""
 
     def compose(self, group: Group) -> list[Mail]: ...

@@ -95,10 +95,10 @@ def headline(stories: Sequence[Story]) -> str:
 def subject(group: Group, stories: Sequence[Story]) -> str:
     lead = stories[0].lead
     if group.is_digest and lead.severity == "notice":
-        return f"[Digest] {headline(stories)} ({group.plant.name})"
+        return f"[Digest] {headline(stories)} ({group.plant_name})"
     tag = f"Reminder, {lead.severity}" if group.is_digest else stories[0].label.capitalize()
     more = f", and {count(len(stories) - 1, 'more component')}" if len(stories) > 1 else ""
-    return f"[{tag}] {lead.component}: {lead.title.lower()}{more} ({group.plant.name})"
+    return f"[{tag}] {lead.component}: {lead.title.lower()}{more} ({group.plant_name})"
 
 
 def _gravity(alert: Alert) -> tuple[bool, int, int]:

@@ -15,7 +15,7 @@ from rbi_monitor.notify.medium import Group, Receipt, component_url, one_line
 from rbi_monitor.notify.stored import ChannelName, Mail
 from rbi_monitor.notify.story import stories_of, subject
 from rbi_monitor.notify.timing import Item
-from rbi_monitor.plant.plant import Plant
+from rbi_monitor.plant.alert_policy import AlertPolicy
 from rbi_monitor.settings import Settings
 from rbi_monitor.times import to_iso
 
@@ -42,7 +42,7 @@ class Webhook:
             raise InputError(Problem("expected an http:// or https:// URL", "RBI_WEBHOOK_URL")) from None
         self._host = self._url.netloc.decode()
 
-    def reaches(self, alert: Alert, plant: Plant) -> bool:
+    def reaches(self, alert: Alert, policy: AlertPolicy) -> bool:
         return True
 
     def compose(self, group: Group) -> list[Mail]:
@@ -89,7 +89,7 @@ class Webhook:
         payload = {
             "version": _PAYLOAD_VERSION,
             "id": request_id,
-            "plant": group.plant.name,
+            "plant": group.plant_name,
             "time": to_iso(group.time_ms),
             "digest": group.is_digest,
             "text": title,
