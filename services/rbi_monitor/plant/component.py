@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
 CRACKING_MECHANISMS = ("caustic", "amine", "ssc", "hic", "acscc", "pascc", "clscc", "hsc_hf", "hic_hf")
 
@@ -156,7 +156,7 @@ class Component(BaseModel):
     piping_class: Annotated[int, Field(ge=1, le=3)] = 1
     next_inspection: date | None = None
 
-    origins: Mapping[str, str] = Field(default_factory=dict, repr=False)
+    origins: SkipValidation[Mapping[str, str]] = Field(default_factory=dict, repr=False)
     """For each field that is not None: FROM_REGISTER, FROM_DEFAULTS, BUILT_IN or DERIVED."""
 
     def __hash__(self) -> int:

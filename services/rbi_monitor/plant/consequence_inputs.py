@@ -1,0 +1,215 @@
+"""A component's columns as the consequence models take them, and what keeps a model from running."""
+
+from collections.abc import Iterable
+from typing import NamedTuple, TypeVar
+
+from rbi_engine.consequence.areas import has_area_model
+from rbi_engine.consequence.flammable import is_flammable
+from rbi_engine.consequence.fluids import WATER, fluids, heat_capacity_ratio
+from rbi_engine.consequence.money import Prices, leaves_spill
+from rbi_engine.consequence.release import Source
+from rbi_engine.consequence.seepage import tank_fluids
+from rbi_engine.consequence.tanks import Ground, Tank
+from rbi_monitor.plant.component import Component
+
+T = TypeVar("T")
+
+RELEASE_COLUMNS = (
+    "fluid",
+    "stored_phase",
+    "operating_pressure_kpag",
+    "operating_temperature_c",
+    "inside_diameter_mm",
+    "component_mass_kg",
+    "inventory_mass_kg",
+)
+TANK_COLUMNS = (
+    "tank_diameter_m",
+    "fill_height_m",
+    "environmental_sensitivity",
+    "leaves_dike_fraction",
+    "on_site_fraction",
+    "off_site_fraction",
+    "production_cost_per_day",
+)
+COST_COLUMNS = (
+    "equipment_cost_per_m2",
+    "production_cost_per_day",
+    "population_per_m2",
+    "injury_cost",
+    "cleanup_cost_per_m3",
+)
+TOXIC_FLUIDS = ("HF", "H2S")
+
+# The two tables describe the same hydrocarbons, with the same molar mass and density, under two names.
+_AS_PROCESS_FLUID = {
+    "gasoline": "C6-C8",
+    "light_diesel": "C9-C12",
+    "heavy_diesel": "C13-C16",
+    "crude_oil": "C17-C25",
+    "fuel_oil": "C17-C25",
+    "heavy_crude_oil": "C25+",
+    "heavy_fuel_oil": "C25+",
+}
+_AS_TANK_FLUID = {process: tank for tank, process in _AS_PROCESS_FLUID.items()}
+_LEAST_PRESSURE_KPAG = 1e-3
+_LEAST_MASS_KG = 1e-3
+_LEAST_TOXIC_FRACTION = 1e-9
+
+
+class Gap(NamedTuple):
+    """A column that is empty or unusable. The reason follows the column's name in a sentence."""
+
+    column: str
+    reason: str = "is missing"
+
+    def __str__(self) -> str:
+        return f"{self.column} {self.reason}"
+
+
+def missing(component: Component, columns: Iterable[str]) -> list[Gap]:
+    return [Gap(column) for column in columns if getattr(component, column) is None]
+
+
+def describes_release(component: Component) -> bool:
+    """Whether the register has begun to say what this component would release."""
+    if component.is_tank:
+        telling = (component.fluid, component.tank_diameter_m, component.fill_height_m)
+        return any(value is not None for value in telling)
+    held = (component.fluid, component.stored_phase, component.component_mass_kg, component.inventory_mass_kg)
+    return any(value is not None for value in held)
+
+
+def model_gaps(component: Component) -> list[Gap]:
+    """Why the component's own model, for a tank or for pressure equipment, cannot run. Empty if it can."""
+    return _tank_gaps(component) if component.is_tank else _release_gaps(component)
+
+
+def cost_gaps(component: Component, source: Source) -> list[Gap]:
+    """The empty cost columns that bear on this release. Taking them for 0 would understate the total."""
+    needed = ["production_cost_per_day"]
+    if is_flammable(source.fluid):
+        needed.append("equipment_cost_per_m2")
+    if source.fluid.name != WATER or source.toxics:
+        needed += ["population_per_m2", "injury_cost"]
+    if leaves_spill(source):
+        needed.append("cleanup_cost_per_m3")
+    return missing(component, needed)
+
+
+def has_costs(component: Component) -> bool:
+    return any(getattr(component, column) is not None for column in COST_COLUMNS)
+
+
+def source_of(component: Component) -> Source:
+    """For pressure equipment with no `model_gaps`."""
+    fluid = fluids()[_process_fluid(component)]
+    temperature_c = _given(component.operating_temperature_c)
+    k = None
+    if component.stored_phase == "gas":
+        k = component.heat_capacity_ratio or heat_capacity_ratio(fluid, temperature_c)
+    return Source(
+        fluid=fluid,
+        stored_phase=_given(component.stored_phase),
+        pressure_kpag=_given(component.operating_pressure_kpag),
+        temperature_c=temperature_c,
+        inside_diameter_mm=_given(component.inside_diameter_mm),
+        component_mass_kg=_given(component.component_mass_kg),
+        inventory_mass_kg=_given(component.inventory_mass_kg),
+        heat_capacity_ratio=k,
+        detection=component.detection,
+        isolation=component.isolation,
+        mitigation=component.mitigation,
+        toxics=_toxics(component),
+    )
+
+
+def prices_of(component: Component) -> Prices:
+    """For a component with no `cost_gaps`: a column that is still empty has nothing to multiply."""
+    costs = {column: getattr(component, column) or 0.0 for column in COST_COLUMNS}
+    return Prices(cost_index=component.cost_index, material=component.material, **costs)
+
+
+def tank_of(component: Component) -> Tank:
+    return Tank(
+        diameter_m=_given(component.tank_diameter_m),
+        fill_height_m=_given(component.fill_height_m),
+        sensitivity=_given(component.environmental_sensitivity),
+        leaves_dike_fraction=_given(component.leaves_dike_fraction),
+        on_site_fraction=_given(component.on_site_fraction),
+        off_site_fraction=_given(component.off_site_fraction),
+    )
+
+
+def ground_of(component: Component) -> Ground:
+    return Ground(_given(component.soil), component.release_barrier, _given(component.groundwater_depth_m))
+
+
+def course_elevation_m(component: Component) -> float:
+    return (_given(component.course) - 1) * (component.course_height_m or 0.0)
+
+
+def tank_fluid(component: Component) -> str:
+    fluid = _given(component.fluid)
+    return _AS_TANK_FLUID.get(fluid, fluid)
+
+
+def _process_fluid(component: Component) -> str:
+    fluid = _given(component.fluid)
+    return _AS_PROCESS_FLUID.get(fluid, fluid)
+
+
+def _toxics(component: Component) -> tuple[tuple[str, float], ...]:
+    fluid, toxic, fraction = component.fluid, component.toxic, component.toxic_mass_fraction
+    if fluid not in TOXIC_FLUIDS:
+        return ((toxic, _given(fraction)),) if toxic else ()
+    if toxic in (None, fluid):
+        return ((fluid, 1.0 if fraction is None else fraction),)
+    # Naming a second toxic does not make the fluid itself harmless.
+    return ((_given(toxic), _given(fraction)), (fluid, 1 - _given(fraction)))
+
+
+def _release_gaps(component: Component) -> list[Gap]:
+    gaps = missing(component, RELEASE_COLUMNS)
+    if component.toxic not in (None, component.fluid):
+        gaps += missing(component, ["toxic_mass_fraction"])
+    pressure_kpag, inventory_kg = component.operating_pressure_kpag, component.inventory_mass_kg
+    if pressure_kpag is not None and pressure_kpag < _LEAST_PRESSURE_KPAG:
+        gaps.append(Gap("operating_pressure_kpag", "is not above 0, even with the liquid head"))
+    if inventory_kg is not None and inventory_kg < _LEAST_MASS_KG:
+        gaps.append(Gap("inventory_mass_kg", "is not above 0"))
+    return gaps + _fluid_gaps(component) if component.fluid else gaps
+
+
+def _fluid_gaps(component: Component) -> list[Gap]:
+    fluid = fluids()[_process_fluid(component)]
+    if not has_area_model(fluid):
+        return [Gap("fluid", f"is {fluid.name}, for which Level 1 has no area model")]
+    gaps = []
+    temperature_c, fraction = component.operating_temperature_c, component.toxic_mass_fraction
+    needs_k = component.stored_phase == "gas" and component.heat_capacity_ratio is None
+    if needs_k and temperature_c is not None and heat_capacity_ratio(fluid, temperature_c) is None:
+        reason = f"is missing, and the table has none for {fluid.name} as a gas at {temperature_c:g} °C"
+        gaps.append(Gap("heat_capacity_ratio", reason))
+    only_harm = fluid.name == "HF" and component.toxic in (None, "HF")
+    if only_harm and fraction is not None and fraction < _LEAST_TOXIC_FRACTION:
+        gaps.append(Gap("toxic_mass_fraction", "is 0, which would make HF harmless"))
+    return gaps
+
+
+def _tank_gaps(component: Component) -> list[Gap]:
+    gaps = missing(component, TANK_COLUMNS)
+    if component.is_tank_course:
+        return gaps + missing(
+            component, ["course"] if component.course == 1 else ["course", "course_height_m"]
+        )
+    gaps += missing(component, ["fluid", "soil", "groundwater_depth_m"])
+    if component.fluid and tank_fluid(component) not in tank_fluids():
+        gaps.append(Gap("fluid", f"is {component.fluid}, and a tank takes one of {', '.join(tank_fluids())}"))
+    return gaps
+
+
+def _given(value: T | None) -> T:
+    if value is None:
+        raise ValueError("the consequence model was run on a component that lacks one of its inputs")
+    return value

@@ -1,0 +1,158 @@
+"""What each of a component's own methods needs, and the combinations that cannot be."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from rbi_monitor.plant import consequence_inputs as inputs
+from rbi_monitor.plant.component import FROM_DEFAULTS, FROM_REGISTER, Component
+
+
+class Fault(NamedTuple):
+    column: str
+    reason: str
+    is_warning: bool = False
+
+
+def faults(component: Component) -> Iterator[Fault]:
+    for rule in (_strength, _cladding, _external, _cracking, _contents, _consequence):
+        yield from rule(component)
+
+
+def _needed(component: Component, columns: Iterable[str], purpose: str) -> Iterator[Fault]:
+    for gap in inputs.missing(component, columns):
+        yield Fault(gap.column, f"a value is needed for {purpose}")
+
+
+def _in_row(component: Component, column: str) -> bool:
+    """A default is meant for the components that it suits, but a row's own value must have its effect."""
+    return component.origins.get(column) == FROM_REGISTER
+
+
+def _strength(component: Component) -> Iterator[Fault]:
+    yields, breaks = component.yield_strength_mpa, component.tensile_strength_mpa
+    allowable = component.allowable_stress_mpa
+    if yields and breaks and yields > breaks:
+        yield Fault("yield_strength_mpa", f"{yields:g} MPa is above the tensile strength of {breaks:g} MPa")
+    if allowable and breaks and allowable > breaks:
+        yield Fault(
+            "allowable_stress_mpa", f"{allowable:g} MPa is above the tensile strength of {breaks:g} MPa"
+        )
+    elif allowable and yields and allowable > yields:
+        yield Fault("allowable_stress_mpa", "it is above the yield strength, which no code allows", True)
+
+    if component.thinning_method == "reliability" and not component.is_tank_bottom:
+        purpose = "the reliability method of thinning"
+    elif component.external_environment:
+        purpose = "external corrosion"
+    else:
+        return
+    yield from _needed(component, ("yield_strength_mpa", "tensile_strength_mpa"), purpose)
+    if allowable is None and not (component.inside_diameter_mm and (component.design_pressure_kpag or 0) > 0):
+        reason = f"a value is needed for {purpose}, or else a design pressure above 0 and the inside diameter"
+        yield Fault("allowable_stress_mpa", reason)
+
+
+def _cladding(component: Component) -> Iterator[Fault]:
+    if component.cladding_thickness_mm and not component.cladding_rate_mm_y:
+        yield Fault("cladding_rate_mm_y", "a rate above 0 is needed to tell how long the cladding lasts")
+
+
+def _external(component: Component) -> Iterator[Fault]:
+    if component.external_environment:
+        yield from _needed(component, ["operating_temperature_c"], "external corrosion")
+    elif component.insulation and _in_row(component, "insulation"):
+        yield Fault(
+            "external_environment", "without it, corrosion under the insulation is not assessed", True
+        )
+
+
+def _cracking(component: Component) -> Iterator[Fault]:
+    derives_ssc, derives_hic = component.ssc_susceptibility is None, component.hic_susceptibility is None
+    if not (derives_ssc or derives_hic):
+        return
+    if component.water_ph is None:
+        if component.h2s_in_water_ppm and _in_row(component, "h2s_in_water_ppm"):
+            both = derives_ssc and derives_hic
+            yield Fault(
+                "water_ph", "a value is needed to derive cracking from the H2S in the water", not both
+            )
+        return
+    yield from _needed(component, ["h2s_in_water_ppm"], "cracking in wet H2S, since water_ph is set")
+    if derives_ssc:
+        yield from _needed(
+            component, ["hardness_hb"], "sulfide stress cracking, unless ssc_susceptibility is given"
+        )
+    if derives_hic and component.product_form == "plate":
+        yield from _needed(
+            component, ["steel_sulfur_percent"], "HIC in plate, unless hic_susceptibility is given"
+        )
+
+
+def _contents(component: Component) -> Iterator[Fault]:
+    if component.is_tank:
+        return
+    own_kg, inventory_kg = component.component_mass_kg, component.inventory_mass_kg
+    if own_kg and inventory_kg and own_kg > inventory_kg:
+        reason = "it is less than the component's own mass, which it should include, and caps the release"
+        yield Fault("inventory_mass_kg", reason, True)
+    design_kpag, operating_kpag = component.design_pressure_kpag, component.operating_pressure_kpag
+    if design_kpag is not None and operating_kpag is not None and operating_kpag > max(design_kpag, 0):
+        yield Fault("operating_pressure_kpag", "it is above the design pressure", True)
+    fraction = component.toxic_mass_fraction
+    if component.fluid in inputs.TOXIC_FLUIDS:
+        diluted = component.toxic in (None, component.fluid) and fraction is not None and fraction < 1
+        if diluted and component.origins.get("toxic_mass_fraction") == FROM_DEFAULTS:
+            yield Fault(
+                "toxic_mass_fraction", f"only this share of the {component.fluid} counts as toxic", True
+            )
+    elif fraction and component.toxic is None and _in_row(component, "toxic_mass_fraction"):
+        yield Fault("toxic", "a value is needed, since toxic_mass_fraction is set")
+
+
+def _consequence(component: Component) -> Iterator[Fault]:
+    has_area = component.consequence_area_m2 is not None
+    has_money = component.financial_consequence is not None
+    described = inputs.describes_release(component)
+    gaps = inputs.model_gaps(component) if described else []
+    if gaps and not (has_area or has_money):
+        given = (
+            "financial_consequence" if component.is_tank else "consequence_area_m2 or financial_consequence"
+        )
+        for column, reason in gaps:
+            yield Fault(
+                column, f"it {reason}, so the consequence cannot be computed: mend it, or give {given}"
+            )
+        return
+    if described and not gaps:
+        has_area |= not component.is_tank
+        if not component.is_tank and not has_money and inputs.has_costs(component):
+            gaps = inputs.cost_gaps(component, inputs.source_of(component))
+        has_money |= component.is_tank or (inputs.has_costs(component) and not gaps)
+    if not has_money and inputs.has_costs(component):
+        for column, reason in gaps:
+            hint = "; a cost that does not arise is 0" if column in inputs.COST_COLUMNS else ""
+            yield Fault(column, f"it {reason}, so there is no financial consequence{hint}", True)
+    if not (has_area or has_money):
+        yield Fault(
+            "consequence_area_m2", "no consequence is given and no fluid, so the risk is unknown", True
+        )
+    for column in ("consequence_area_m2", "financial_consequence"):
+        if getattr(component, column) == 0:
+            yield Fault(column, "a consequence of 0 makes the risk 0, however thin the wall", True)
+    yield from _targets(component, has_area, has_money)
+
+
+def _targets(component: Component, has_area: bool, has_money: bool) -> Iterator[Fault]:
+    """A target on a measure that the component lacks would never be reached, which looks safe."""
+    area, money = component.area_risk_target_m2_y, component.financial_risk_target_per_y
+    guarded = (
+        (area and has_area) or (money and has_money) or component.pof_target_per_y or component.df_target
+    )
+    for column, measure, unchecked in (
+        ("area_risk_target_m2_y", "consequence area", area and not has_area),
+        ("financial_risk_target_per_y", "financial consequence", money and not has_money),
+    ):
+        if unchecked and _in_row(component, column):
+            yield Fault(column, f"this target can never be reached, since the component has no {measure}")
+        elif unchecked and not (guarded and component.is_tank):
+            yield Fault(column, f"this target is not checked, since the component has no {measure}", True)
