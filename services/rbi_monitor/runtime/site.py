@@ -88,9 +88,9 @@ class Site(ABC):
         with self.database.read() as sql:
             yield self.register.current.monitor.view(RecordTable(sql), now_ms())
 
-    def notifier_records(self) -> list[tuple[str, bytes]]:
+    def notifier_records(self, prefix: str = NOTIFIER_PREFIX) -> list[tuple[str, bytes]]:
         with self.database.read() as sql:
-            return list(RecordTable(sql).items(NOTIFIER_PREFIX))
+            return list(RecordTable(sql).items(prefix))
 
     def latest_refusals(self, count: int) -> list[refusals.KeptRefusal]:
         with self.database.read() as sql:
