@@ -1,0 +1,76 @@
+"""`rbi token`: who may use the service. A running service follows every change at once."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+Plant = Annotated[Path, typer.Argument(metavar="PLANT", help="A plant folder.")]
+Name = Annotated[
+    str, typer.Argument(metavar="NAME", help="The person or device. It goes on what they record.")
+]
+Data = Annotated[
+    Path | None, typer.Option(metavar="FOLDER", help="As for `rbi serve`. [default: PLANT/.rbi]")
+]
+
+
+class Role(StrEnum):
+    device = "device"
+    viewer = "viewer"
+    engineer = "engineer"
+
+
+def register(app: typer.Typer) -> None:
+    group = typer.Typer(help="Make, list and revoke access tokens.", no_args_is_help=True)
+    group.command()(create)
+    group.command("list")(list_tokens)
+    group.command()(revoke)
+    app.add_typer(group, name="token")
+
+
+def create(
+    plant: Plant,
+    name: Name,
+    role: Annotated[
+        Role, typer.Option(help="A device sends readings, a viewer reads, an engineer does all.")
+    ],
+    data: Data = None,
+) -> None:
+    """Print a new token. From the first one on, every request needs a token, also on loopback."""
+    from rbi_monitor.web.access.tokens import create_token
+
+    folder = _folder(plant, data)
+    print(create_token(folder, name, role.value))
+    typer.echo(f"Copy it now: only its hash is kept, in {folder}.", err=True)
+
+
+def list_tokens(plant: Plant, data: Data = None) -> None:
+    """The role, date and name of each token in force."""
+    from rbi_monitor.times import to_datetime
+    from rbi_monitor.web.access.tokens import read_tokens
+
+    tokens = read_tokens(_folder(plant, data))
+    for token in tokens:
+        print(f"{token.role:<9} {to_datetime(token.created_ms).date()}  {token.name}")
+    if not tokens:
+        typer.echo("There are no tokens.", err=True)
+
+
+def revoke(plant: Plant, name: Name, data: Data = None) -> None:
+    """End a token, and every login that was made with it."""
+    from rbi_monitor.web.access.tokens import read_tokens, revoke_token
+
+    folder = _folder(plant, data)
+    revoke_token(folder, name)
+    last = "" if read_tokens(folder) else " It was the last, so nobody is let in until you make another."
+    typer.echo(f"Revoked.{last}", err=True)
+
+
+def _folder(plant: Path, data: Path | None) -> Path:
+    from rbi_monitor.cli.sites import data_folder
+    from rbi_monitor.errors import InputError, Problem
+
+    if not (plant / "plant.toml").is_file():
+        raise InputError(Problem("this is not a plant folder: it has no plant.toml", str(plant)))
+    return data_folder(plant, data)

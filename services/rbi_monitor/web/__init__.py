@@ -1,0 +1,1 @@
+"""The HTTP API, the control-room page and the printable report."""

@@ -1,0 +1,113 @@
+"""The one gate that every request passes. It is plain ASGI, because every sensor reading passes it too."""
+
+from collections.abc import Mapping
+from typing import Literal
+
+from msgspec import Struct
+from starlette.requests import Request, cookie_parser
+from starlette.responses import Response
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from rbi_monitor.errors import UnavailableError
+from rbi_monitor.web.access.origins import Origins
+from rbi_monitor.web.access.sessions import Sessions
+from rbi_monitor.web.access.tokens import Keyring, Role, Token, digest_of
+from rbi_monitor.web.replies import failure
+
+Right = Literal["send", "read", "record"]
+RIGHTS: dict[Role, tuple[Right, ...]] = {
+    "device": ("send",),
+    "viewer": ("read",),
+    "engineer": ("send", "read", "record"),
+}
+_DOING = {"send": "send readings", "read": "read the plant", "record": "record or acknowledge anything"}
+_PUBLIC = frozenset(("/", "/healthz", "/readyz", "/openapi.json", "/api/v1/session"))
+_CALLER = "rbi.caller"
+
+_POLICY = (
+    b"default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+    b"frame-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+)
+_HEADERS = (
+    (b"content-security-policy", _POLICY),
+    (b"x-content-type-options", b"nosniff"),
+    (b"referrer-policy", b"same-origin"),
+    (b"cross-origin-resource-policy", b"same-origin"),
+    (b"cache-control", b"no-store"),
+)
+"""Sent with every answer that does not set its own."""
+
+
+class Caller(Struct, frozen=True):
+    name: str | None
+    """Its token's name. None where no token is needed, or none was shown."""
+    role: Role | None
+    tokens_required: bool
+
+    def may(self, right: Right) -> bool:
+        return self.role is not None and right in RIGHTS[self.role]
+
+
+_LOCAL = Caller(None, "engineer", tokens_required=False)
+_STRANGER = Caller(None, None, tokens_required=True)
+
+
+def caller_of(request: Request) -> Caller:
+    caller: Caller = request.scope[_CALLER]
+    return caller
+
+
+def right_needed(method: str, path: str) -> Right | None:
+    """A route that is added later is closed, unless it is opened here."""
+    if path in _PUBLIC or path.startswith("/static/"):
+        return None
+    if method in ("GET", "HEAD"):
+        return "read"
+    return "send" if path == "/api/v1/readings" else "record"
+
+
+class Guard:
+    def __init__(self, app: ASGIApp, keyring: Keyring, sessions: Sessions, origins: Origins) -> None:
+        self._app, self._keyring, self._sessions, self._origins = app, keyring, sessions, origins
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self._app(scope, receive, send)
+            return
+
+        async def send_guarded(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                own = dict(message["headers"])
+                message["headers"] = [*message["headers"], *(h for h in _HEADERS if h[0] not in own)]
+            await send(message)
+
+        await (self._refusal(scope) or self._app)(scope, receive, send_guarded)
+
+    def _refusal(self, scope: Scope) -> Response | None:
+        headers, method, path = dict(scope["headers"]), scope["method"], scope["path"]
+        try:
+            tokens = self._keyring.current()
+        except UnavailableError as error:
+            if path != "/healthz":
+                return failure(503, str(error))
+            tokens = {}
+        is_page = method == "GET" and path == "/"
+        if objection := self._origins.objection(headers, is_open=tokens is None, is_page=is_page):
+            return failure(403, objection)
+        caller = scope[_CALLER] = _LOCAL if tokens is None else self._identify(headers, tokens)
+        right = right_needed(method, path)
+        if right is None or caller.may(right):
+            return None
+        if caller.role is None:
+            return failure(401, "this needs a valid token: send `Authorization: Bearer TOKEN`, or log in")
+        return failure(403, f"a {caller.role}'s token may not {_DOING[right]}")
+
+    def _identify(self, headers: Mapping[bytes, bytes], tokens: Mapping[str, Token]) -> Caller:
+        scheme, _, secret = headers.get(b"authorization", b"").decode("latin-1").partition(" ")
+        if scheme.lower() == "bearer":
+            digest: str | None = digest_of(secret.strip())
+        else:
+            cookies = cookie_parser(headers.get(b"cookie", b"").decode("latin-1"))
+            digest = self._sessions.digest(cookies.get(self._sessions.cookie, ""))
+        token = tokens.get(digest or "")
+        return Caller(token.name, token.role, tokens_required=True) if token else _STRANGER

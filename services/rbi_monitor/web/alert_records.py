@@ -1,0 +1,58 @@
+"""Alerts as the API shows them: with readable times, and without the monitor's working state."""
+
+from datetime import datetime, tzinfo
+
+from msgspec import Struct
+
+from rbi_monitor.alerts.model import Alert, ChangeKind, Finding, Resolution, State
+from rbi_monitor.plant.alert_policy import RuleName, Severity
+from rbi_monitor.times import to_datetime
+
+
+class HistoryLine(Struct, frozen=True):
+    time: datetime
+    kind: ChangeKind
+    by: str
+    note: str
+
+
+class AlertRecord(Struct, frozen=True):
+    id: str
+    rule: RuleName
+    component: str
+    unit: str | None
+    state: State
+    severity: Severity
+    title: str
+    summary: str
+    action: str
+    cmls: tuple[str, ...]
+    cml_count: int
+    findings: tuple[Finding, ...]
+    recovering: bool
+    silenced: bool
+    fired_at: datetime
+    updated_at: datetime
+    acknowledged_at: datetime | None
+    acknowledged_by: str | None
+    resolved_at: datetime | None
+    resolution: Resolution | None
+    history: list[HistoryLine]
+
+
+def alert_record(alert: Alert, zone: tzinfo, silenced: bool) -> AlertRecord:
+    def optional(time_ms: int | None) -> datetime | None:
+        return None if time_ms is None else to_datetime(time_ms, zone)
+
+    return AlertRecord(
+        **{name: getattr(alert, name) for name in _AS_STORED},
+        silenced=silenced,
+        fired_at=to_datetime(alert.fired_ms, zone),
+        updated_at=to_datetime(alert.updated_ms, zone),
+        acknowledged_at=optional(alert.acknowledged_ms),
+        resolved_at=optional(alert.resolved_ms),
+        history=[HistoryLine(to_datetime(h.time_ms, zone), h.kind, h.by, h.note) for h in alert.history],
+    )
+
+
+_AS_STORED = {*AlertRecord.__struct_fields__} & {*Alert.__struct_fields__} - {"history"}

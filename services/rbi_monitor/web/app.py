@@ -1,0 +1,50 @@
+"""The ASGI app of a site, whether that is one machine or a cluster's gateway."""
+
+from collections.abc import Sequence
+from functools import cache, partial
+from importlib.metadata import version
+
+from fastapi import FastAPI
+
+from rbi_monitor.runtime.site import Site
+from rbi_monitor.web.access.guard import Guard
+from rbi_monitor.web.access.origins import Origins
+from rbi_monitor.web.access.tokens import Keyring
+from rbi_monitor.web.context import Context
+from rbi_monitor.web.replies import EXPECTED_ERRORS, answer_error
+from rbi_monitor.web.routes import (
+    alerts,
+    components,
+    events,
+    mails,
+    overview,
+    page,
+    probes,
+    readings,
+    session,
+    silences,
+)
+from rbi_monitor.web.schema import openapi_of
+
+
+def create_app(site: Site, *, require_tokens: bool = False, allowed_hosts: Sequence[str] = ()) -> FastAPI:
+    """Tokens are also required, whatever `require_tokens` says, once the data folder has a file of them."""
+    app = FastAPI(
+        title="rbi-monitor",
+        summary="Wall-thickness readings in; risk, series and alerts out.",
+        version=version("rbi-monitor"),
+        # FastAPI's viewers load their code from the internet.
+        docs_url=None,
+        redoc_url=None,
+        redirect_slashes=False,
+        exception_handlers=dict.fromkeys(EXPECTED_ERRORS, answer_error),
+        generate_unique_id_function=lambda route: route.name,
+    )
+    context = app.state.context = Context(site, Keyring(site.data, required=require_tokens))
+    # Routes are tried in order, and readings are by far the most frequent.
+    for module in (readings, overview, components, events, alerts, silences, mails, session, probes, page):
+        app.include_router(module.router)
+    origins = Origins(site.settings.public_url, allowed_hosts)
+    app.add_middleware(Guard, context.keyring, context.sessions, origins)
+    app.openapi = cache(partial(openapi_of, app))  # type: ignore[method-assign]
+    return app

@@ -1,0 +1,75 @@
+"""Request bodies, read within one budget of memory however many arrive at once."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from typing import TypeVar
+
+from msgspec import DecodeError, json
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+
+from rbi_monitor import limits
+from rbi_monitor.errors import BacklogError, InputError, TooLargeError
+
+T = TypeVar("T")
+
+SMALL_BYTES = 256 * 2**10
+"""Up to here a body is a device's message or a form, and uploads cannot crowd it out."""
+_SMALL_SHARE = 0.25
+
+
+class Bodies:
+    """For use on the event loop alone."""
+
+    def __init__(self) -> None:
+        self._held_bytes = 0
+
+    @asynccontextmanager
+    async def hold(self, request: Request, most_bytes: int) -> AsyncIterator[bytes]:
+        """The body counts against the budget until the block ends."""
+        if request.headers.get("content-encoding", "identity").lower() != "identity":
+            raise HTTPException(415, "compressed bodies are not read: send it without Content-Encoding")
+        declared = request.headers.get("content-length", "")
+        held = self._grow(0, int(declared) if declared.isdecimal() else 0, most_bytes)
+        try:
+            chunks, size = bytearray(), 0
+            try:
+                async with asyncio.timeout(limits.MAX_BODY_S) as deadline:
+                    last_s = deadline.when() or 0.0
+                    deadline.reschedule(_patience(last_s))
+                    async for chunk in request.stream():
+                        size += len(chunk)
+                        held = self._grow(held, size, most_bytes)
+                        chunks += chunk
+                        deadline.reschedule(_patience(last_s))
+            except TimeoutError:
+                raise HTTPException(408, "the body took too long", {"Connection": "close"}) from None
+            body = bytes(chunks)
+            del chunks
+            yield body
+        finally:
+            self._held_bytes -= held
+
+    async def json(self, request: Request, kind: type[T]) -> T:
+        """A small JSON object, whatever the Content-Type says. No body is an empty object."""
+        async with self.hold(request, SMALL_BYTES) as body:
+            try:
+                return json.decode(body.strip() or b"{}", type=kind)
+            except (DecodeError, UnicodeError, RecursionError) as error:
+                raise InputError(f"the body cannot be used: {error}") from None
+
+    def _grow(self, held: int, size: int, most_bytes: int) -> int:
+        if size > most_bytes:
+            raise TooLargeError(f"the body is over the limit of {most_bytes:,} bytes: send it in parts")
+        if size <= held:
+            return held
+        budget = limits.MAX_HELD_BODY_BYTES * (1 if size <= SMALL_BYTES else 1 - _SMALL_SHARE)
+        if self._held_bytes + size - held > budget:
+            raise BacklogError("too many uploads are under way: send this one again shortly")
+        self._held_bytes += size - held
+        return size
+
+
+def _patience(last_s: float) -> float:
+    return min(asyncio.get_running_loop().time() + limits.MAX_STALL_S, last_s)

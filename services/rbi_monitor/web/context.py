@@ -1,0 +1,65 @@
+"""What the routes of one app share."""
+
+import asyncio
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+
+from rbi_monitor.monitor.view import View
+from rbi_monitor.names import name_key
+from rbi_monitor.runtime.site import Site
+from rbi_monitor.web.access.sessions import Sessions
+from rbi_monitor.web.access.tokens import Keyring
+from rbi_monitor.web.bodies import Bodies
+from rbi_monitor.web.roster import Rosters
+
+T = TypeVar("T")
+
+
+class Lane:
+    """Threads for one kind of blocking work, so that it cannot hold up another kind."""
+
+    def __init__(self, name: str, threads: int) -> None:
+        self._pool = ThreadPoolExecutor(threads, name)
+
+    async def run(self, work: Callable[[], T]) -> T:
+        return await asyncio.get_running_loop().run_in_executor(self._pool, work)
+
+
+class Context:
+    def __init__(self, site: Site, keyring: Keyring) -> None:
+        self.site = site
+        self.keyring = keyring
+        self.sessions = Sessions(site.database.id)
+        self.bodies = Bodies()
+        self.rosters = Rosters(site)
+        self.messages = Lane("http-message", 16)
+        self.uploads = Lane("http-upload", 1)
+        """Parsing takes many times a file's size in memory, so files take turns."""
+        self.queries = Lane("http-query", 4)
+        self.probes = Lane("http-probe", 2)
+
+    async def read(self, question: Callable[[View], T]) -> T:
+        """The answer takes in all that was acknowledged before, unless the monitor is far behind."""
+
+        def work() -> T:
+            self.site.settle()
+            with self.site.view() as view:
+                return question(view)
+
+        return await self.queries.run(work)
+
+
+def context_of(request: Request) -> Context:
+    context: Context = request.app.state.context
+    return context
+
+
+def key_in(view: View, name: str) -> str:
+    key = name_key(name)
+    if key not in view.plant.components:
+        raise HTTPException(404, f"there is no component {name!r} in the register")
+    return key

@@ -1,0 +1,51 @@
+"""JSON answers, and the status that each kind of error gets."""
+
+from fastapi.exceptions import RequestValidationError
+from msgspec import Struct, json
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import Response
+
+from rbi_monitor.errors import BacklogError, FormatError, InputError, TooLargeError, UnavailableError
+
+JSON = "application/json"
+EXPECTED_ERRORS = (InputError, UnavailableError, HTTPException, RequestValidationError, ClientDisconnect)
+
+_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "2"}, 503: {"Retry-After": "5"}}
+
+
+class Failure(Struct, frozen=True):
+    detail: str
+
+
+def answer(value: object, status: int = 200) -> Response:
+    """NaN becomes null."""
+    return Response(json.encode(value), status, _HEADERS.get(status), JSON)
+
+
+def printable(text: str) -> str:
+    """Half of a surrogate pair can arrive in JSON, but cannot be written as UTF-8."""
+    return text.encode(errors="replace").decode()
+
+
+def failure(status: int, detail: str) -> Response:
+    return answer(Failure(printable(detail)), status)
+
+
+async def answer_error(_: Request, error: Exception) -> Response:
+    match error:
+        case HTTPException():
+            response = failure(error.status_code, error.detail)
+            response.headers.update(error.headers or {})
+            return response
+        case RequestValidationError():
+            return failure(422, "; ".join(f"{each['loc'][-1]}: {each['msg']}" for each in error.errors()))
+        case ClientDisconnect():
+            return failure(400, "the request ended before its body did")
+        case TooLargeError():
+            return failure(413, str(error))
+        case BacklogError():
+            return failure(429, str(error))
+        case FormatError() | UnavailableError():
+            return failure(503, str(error))
+    return failure(422, str(error))

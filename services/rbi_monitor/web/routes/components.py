@@ -1,0 +1,116 @@
+"""The state of the components, and what lies behind it. A name may hold slashes, so a word always follows it."""
+
+from datetime import datetime
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+from msgspec import Struct
+from starlette.requests import Request
+from starlette.responses import Response
+
+from rbi_monitor.assessment.assess import worst_first
+from rbi_monitor.assessment.explain import Section, explain
+from rbi_monitor.assessment.plan import PlanItem, plan
+from rbi_monitor.assessment.results import Assessment
+from rbi_monitor.monitor.report_json import assessments_json
+from rbi_monitor.monitor.view import View
+from rbi_monitor.times import BEGINNING_MS, to_datetime, to_ms
+from rbi_monitor.web.context import context_of, key_in
+from rbi_monitor.web.replies import JSON, answer
+from rbi_monitor.web.schema import operation
+from rbi_monitor.web.series import Series, series_of
+
+router = APIRouter(prefix="/api/v1", tags=["components"])
+
+
+class Components(Struct, frozen=True):
+    as_of: datetime
+    components: list[Assessment]
+
+
+class Detail(Struct, frozen=True):
+    as_of: datetime
+    assessment: Assessment
+    plan: PlanItem
+
+
+class Explanation(Struct, frozen=True):
+    sections: list[Section]
+
+
+class Plan(Struct, frozen=True):
+    as_of: datetime
+    total: int
+    plan: list[PlanItem]
+
+
+def _now(view: View) -> datetime:
+    return to_datetime(view.now_ms, view.plant.timezone)
+
+
+@router.get("/components", openapi_extra=operation(Components))
+async def get_components(request: Request) -> Response:
+    """Every component as of now, worst first: the JSON of `rbi assess --format json`."""
+
+    def question(view: View) -> Response:
+        ranked = worst_first(view.assess(view.plant.components))
+        return Response(assessments_json(view.plant, ranked, view.now_ms), media_type=JSON)
+
+    return await context_of(request).read(question)
+
+
+@router.get("/components/{name:path}/assessment", openapi_extra=operation(Detail))
+async def get_assessment(request: Request, name: str) -> Response:
+    """One component as of now, with its CMLs and its line of the inspection plan."""
+
+    def question(view: View) -> Response:
+        key = key_in(view, name)
+        [item] = plan(view.plant, view.evidence([key]), view.now_ms)
+        return answer(Detail(_now(view), view.assess([key])[0], item))
+
+    return await context_of(request).read(question)
+
+
+@router.get("/components/{name:path}/series", openapi_extra=operation(Series))
+async def get_series(
+    request: Request,
+    name: str,
+    cml: str | None = None,
+    since: datetime | None = None,
+    points: Annotated[int, Query(ge=10, le=100_000)] = 2_000,
+) -> Response:
+    """History, forecast and static trajectory, and the readings of `cml`, or else of the governing CML.
+
+    A longer history is thinned to about `points`, keeping its peaks and troughs.
+    """
+
+    def question(view: View) -> Response:
+        since_ms = to_ms(since, view.plant.timezone) if since else BEGINNING_MS
+        return answer(series_of(view, key_in(view, name), cml, min(since_ms, view.now_ms), points))
+
+    return await context_of(request).read(question)
+
+
+@router.get("/components/{name:path}/explanation", openapi_extra=operation(Explanation))
+async def get_explanation(request: Request, name: str) -> Response:
+    """Every input and intermediate value behind the result, as `rbi explain` gives them."""
+
+    def question(view: View) -> Response:
+        return answer(Explanation(explain(view.plant, view.evidence([key_in(view, name)]), view.now_ms)))
+
+    return await context_of(request).read(question)
+
+
+@router.get("/plan", openapi_extra=operation(Plan))
+async def get_plan(
+    request: Request,
+    offset: Annotated[int, Query(ge=0)] = 0,
+    limit: Annotated[int | None, Query(ge=1)] = None,
+) -> Response:
+    """The inspection plan, most urgent first."""
+
+    def question(view: View) -> Response:
+        items = plan(view.plant, view.evidence(view.plant.components), view.now_ms)
+        return answer(Plan(_now(view), len(items), items[offset:][:limit]))
+
+    return await context_of(request).read(question)

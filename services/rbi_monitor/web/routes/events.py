@@ -1,0 +1,147 @@
+"""Inspections, replacements and the other things that people record."""
+
+import hashlib
+from collections.abc import Sequence
+from datetime import datetime, tzinfo
+
+from fastapi import APIRouter
+from msgspec import Struct, msgpack
+from msgspec.structs import replace
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import Response
+
+from rbi_monitor import limits
+from rbi_monitor.monitor.batch import Batch
+from rbi_monitor.monitor.setup import identity
+from rbi_monitor.monitor.view import View
+from rbi_monitor.plant.event_input import read_events
+from rbi_monitor.plant.events import Effectiveness, Event, EventKind
+from rbi_monitor.times import to_datetime
+from rbi_monitor.web.authors import Signed, author_of
+from rbi_monitor.web.context import context_of, key_in
+from rbi_monitor.web.replies import answer
+from rbi_monitor.web.schema import TEXT, json_of, operation
+from rbi_monitor.web.uploads import upload_of
+
+router = APIRouter(prefix="/api/v1", tags=["events"])
+
+
+class NewEvent(Struct, frozen=True):
+    component: str
+    date: str
+    event: EventKind
+    cml: str | None = None
+    mechanism: str | None = None
+    effectiveness: Effectiveness | None = None
+    note: str = ""
+
+
+class EventRecord(Struct, frozen=True):
+    id: str
+    component: str
+    cml: str | None
+    time: datetime
+    event: EventKind
+    mechanism: str | None
+    effectiveness: Effectiveness | None
+    note: str
+    recorded_by: str
+    in_plant_folder: bool
+    withdrawn: bool
+    """This is the withdrawal of the event with the same id, with who made it and why."""
+
+
+class EventList(Struct, frozen=True):
+    events: list[EventRecord]
+
+
+class EventReceipt(Struct, frozen=True):
+    accepted: int
+    events: list[EventRecord]
+
+
+class Withdrawal(Signed, frozen=True, kw_only=True):
+    component: str
+
+
+def _id_of(event: Event) -> str:
+    return hashlib.blake2b(msgpack.encode(identity(event)), digest_size=8).hexdigest()
+
+
+def _records(events: Sequence[Event], zone: tzinfo, filed: Sequence[Event] = ()) -> list[EventRecord]:
+    return [
+        EventRecord(
+            id=_id_of(event),
+            component=event.component,
+            cml=event.cml,
+            time=to_datetime(event.time_ms, zone),
+            event=event.kind,
+            mechanism=event.mechanism,
+            effectiveness=event.effectiveness,
+            note=event.note,
+            recorded_by=event.recorded_by,
+            in_plant_folder=event in filed,
+            withdrawn=event.withdrawn,
+        )
+        for event in events
+    ]
+
+
+@router.post(
+    "/events", openapi_extra=operation(EventReceipt, json_of(NewEvent | list[NewEvent]) | {"text/csv": TEXT})
+)
+async def record_events(request: Request) -> Response:
+    """One event or many, in any format that an events file may have. All are recorded, or none."""
+    context = context_of(request)
+    site, plant = context.site, context.site.plant
+    async with context.bodies.hold(request, limits.MAX_EVENTS_BODY_BYTES) as body:
+        upload = await upload_of(request, body)
+        author = author_of(request, upload.fields.get("by", ""))
+
+        def work() -> Response:
+            events = read_events(upload.data, upload.filename or "request", plant, author)
+            site.submit(Batch(events=events), author)
+            return answer(EventReceipt(len(events), _records(events, plant.timezone)))
+
+        return await (context.uploads if upload.is_heavy else context.messages).run(work)
+
+
+@router.get("/events", openapi_extra=operation(EventList))
+async def get_events(request: Request, component: str = "", withdrawn: bool = False) -> Response:
+    """The events in force, of one component or else of all. `withdrawn` adds the withdrawals."""
+
+    def events_of(view: View, key: str) -> list[EventRecord]:
+        record = view.record(key) if withdrawn else None
+        events = [
+            *view.events(key),
+            *(event for event in (record.events if record else ()) if event.withdrawn),
+        ]
+        return _records(events, view.plant.timezone, view.plant.events.get(key, ()))
+
+    def question(view: View) -> Response:
+        keys = [key_in(view, component)] if component else view.plant.components
+        return answer(EventList([record for key in keys for record in events_of(view, key)]))
+
+    return await context_of(request).read(question)
+
+
+@router.post("/events/{event_id}/withdraw", openapi_extra=operation(EventRecord, Withdrawal))
+async def withdraw_event(request: Request, event_id: str) -> Response:
+    """Takes back an event that was recorded by mistake. Both stay on record."""
+    context = context_of(request)
+    asked = await context.bodies.json(request, Withdrawal)
+    author = author_of(request, asked.by)
+
+    def question(view: View) -> Event:
+        key = key_in(view, asked.component)
+        found = next((event for event in view.events(key) if _id_of(event) == event_id), None)
+        if found is None:
+            raise HTTPException(404, f"{asked.component} has no event {event_id!r} in force")
+        if found in view.plant.events.get(key, ()):
+            raise HTTPException(409, "this event is in the plant folder's events file: delete it there")
+        return replace(found, withdrawn=True, recorded_by=author, note=asked.note)
+
+    event = await context.read(question)
+    await context.messages.run(lambda: context.site.submit(Batch(events=[event]), author))
+    return answer(_records([event], context.site.plant.timezone)[0])

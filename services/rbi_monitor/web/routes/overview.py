@@ -1,0 +1,115 @@
+"""What the page polls. It comes from the stored assessments, so it stays quick on a large plant."""
+
+from collections import Counter
+from datetime import datetime
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+from msgspec import Struct
+from pydantic import BaseModel, Field
+from starlette.requests import Request
+from starlette.responses import Response
+
+from rbi_monitor.alerts.model import State
+from rbi_monitor.assessment.results import Assessment
+from rbi_monitor.health import Health
+from rbi_monitor.names import name_key, natural_order
+from rbi_monitor.times import now_ms, to_datetime
+from rbi_monitor.web.context import context_of
+from rbi_monitor.web.replies import answer
+from rbi_monitor.web.roster import Roster
+from rbi_monitor.web.schema import operation
+from rbi_monitor.web.tally import Basis, Concern, Tally, cell_of, has_concern, tally
+
+router = APIRouter(prefix="/api/v1", tags=["overview"])
+
+
+class Status(Struct, frozen=True):
+    plant: str
+    timezone: str
+    currency: str
+    register_version: str
+    now: datetime
+    health: Health
+    components: int
+    pending: int
+    """Components of the register that the monitor has not got to, and that the overview therefore lacks."""
+    last_reading: datetime | None
+    alerts: dict[State, int]
+
+
+class Filter(BaseModel, frozen=True):
+    search: str = Field("", max_length=400, description="Words, all in the name, equipment, unit or type.")
+    unit: str = ""
+    cell: str = Field("", description="A cell of the matrix, as `4C`, or `none`.")
+    concern: Concern | None = None
+    basis: Basis = Field("worse", description="Which consequence places a component in the matrix.")
+    offset: int = Field(0, ge=0)
+    limit: int = Field(50, ge=1, le=1000)
+
+
+class Overview(Struct, frozen=True):
+    as_of: datetime
+    units: list[str]
+    tally: Tally
+    """Of the components that match `search` and `unit`."""
+    total: int
+    components: list[Assessment]
+    """Worst first, without their CMLs."""
+
+
+@router.get("/status", openapi_extra=operation(Status))
+async def get_status(request: Request, cached: bool = True) -> Response:
+    """The plant's name, the service's health, and the number of alerts in each state."""
+    context = context_of(request)
+
+    def work() -> Response:
+        roster, plant = context.rosters.get(cached), context.site.plant
+        last_ms = max(
+            (r.last_reading_ms for r in roster.ranked if r.last_reading_ms is not None), default=None
+        )
+        status = Status(
+            plant=plant.name,
+            timezone=plant.timezone.key,
+            currency=plant.currency,
+            register_version=plant.version,
+            now=to_datetime(now_ms(), plant.timezone),
+            health=context.site.health(),
+            components=len(roster.plant.components),
+            pending=len(roster.plant.components) - len(roster.ranked),
+            last_reading=None if last_ms is None else to_datetime(last_ms, plant.timezone),
+            alerts=Counter(alert.state for alert in roster.alerts),
+        )
+        return answer(status)
+
+    return await context.queries.run(work)
+
+
+@router.get("/overview", openapi_extra=operation(Overview))
+async def get_overview(request: Request, wanted: Annotated[Filter, Query()]) -> Response:
+    """The matrix and a page of the ranking. Each component is as of its last reading or the hourly tick."""
+    context = context_of(request)
+    return answer(await context.queries.run(lambda: _overview(context.rosters.get(cached=True), wanted)))
+
+
+def _overview(roster: Roster, wanted: Filter) -> Overview:
+    as_of, matrix = to_datetime(roster.as_of_ms, roster.plant.timezone), roster.plant.matrix
+    found = [result for result in roster.ranked if wanted.unit in ("", result.unit)]
+    if words := name_key(wanted.search).split():
+        found = [result for result in found if _mentions(result, words)]
+    counted = tally(found, matrix, as_of.date(), wanted.basis)
+    if wanted.cell:
+        found = [
+            result for result in found if (cell_of(result, matrix, wanted.basis) or "none") == wanted.cell
+        ]
+    if wanted.concern:
+        found = [result for result in found if has_concern(result, wanted.concern, as_of.date())]
+    units = sorted({result.unit for result in roster.ranked if result.unit}, key=natural_order)
+    return Overview(as_of, units, counted, len(found), found[wanted.offset :][: wanted.limit])
+
+
+def _mentions(result: Assessment, words: list[str]) -> bool:
+    text = name_key(
+        f"{result.component} {result.equipment or ''} {result.unit or ''} {result.component_type}"
+    )
+    return all(word in text for word in words)

@@ -1,0 +1,54 @@
+"""Liveness, readiness and metrics."""
+
+from fastapi import APIRouter
+from msgspec import Struct
+from starlette.requests import Request
+from starlette.responses import Response
+
+from rbi_monitor.health import Health
+from rbi_monitor.runtime.metrics import CONTENT_TYPE, render_metrics
+from rbi_monitor.web.access.guard import caller_of
+from rbi_monitor.web.context import context_of
+from rbi_monitor.web.replies import answer
+from rbi_monitor.web.schema import TEXT, json_of, operation
+
+router = APIRouter(tags=["probes"])
+
+
+class Liveness(Struct, frozen=True):
+    alive: bool
+
+
+class Readiness(Struct, frozen=True):
+    ready: bool
+
+
+_EITHER = {
+    media: {"schema": {"anyOf": [described["schema"], json_of(Readiness)[media]["schema"]]}}
+    for media, described in json_of(Health).items()
+}
+
+
+async def _health(request: Request) -> Health:
+    context = context_of(request)
+    return await context.probes.run(context.site.health)
+
+
+@router.get("/healthz", openapi_extra=operation(Liveness))
+async def get_liveness() -> Response:
+    """200 for as long as the process answers."""
+    return answer(Liveness(alive=True))
+
+
+@router.get("/readyz", openapi_extra=operation(_EITHER, others={503: _EITHER}))
+async def get_readiness(request: Request) -> Response:
+    """503 until every component has been assessed, or while none can be. A stranger learns only `ready`."""
+    health = await _health(request)
+    shown = health if caller_of(request).may("read") else Readiness(health.ready)
+    return answer(shown, 200 if health.ready else 503)
+
+
+@router.get("/metrics", openapi_extra=operation({"text/plain": TEXT}))
+async def get_metrics(request: Request) -> Response:
+    """In Prometheus's text format."""
+    return Response(render_metrics(await _health(request)), media_type=CONTENT_TYPE)

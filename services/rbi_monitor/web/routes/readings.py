@@ -1,0 +1,199 @@
+"""Readings in, and readings out."""
+
+from collections.abc import Iterator, Mapping
+from datetime import datetime
+from functools import partial
+from typing import Annotated
+
+import msgspec
+from fastapi import APIRouter, Query
+from msgspec import Struct
+from starlette.requests import Request
+from starlette.responses import Response, StreamingResponse
+
+from rbi_monitor import limits
+from rbi_monitor.errors import InputError, TooLargeError
+from rbi_monitor.readings.intake import Hints, Refusal, take
+from rbi_monitor.readings.table import Readings
+from rbi_monitor.runtime.site import Site
+from rbi_monitor.sheets.cells import Cell
+from rbi_monitor.sheets.write import csv_chunks
+from rbi_monitor.times import now_ms, to_datetime, to_iso
+from rbi_monitor.web.access.guard import caller_of
+from rbi_monitor.web.context import context_of, key_in
+from rbi_monitor.web.replies import answer, printable
+from rbi_monitor.web.schema import FILE, TEXT, json_of, operation, query_of
+from rbi_monitor.web.uploads import Upload, upload_of
+
+router = APIRouter(prefix="/api/v1", tags=["readings"])
+
+_COLUMNS = ("component", "cml", "time", "thickness_mm", "temperature_c")
+_SAMPLE_ROWS = 10
+
+
+class Reading(Struct, frozen=True):
+    """`sensor` may stand for `component` and `cml`. Without a time, a reading is stamped on arrival."""
+
+    component: str | None = None
+    cml: str | None = None
+    sensor: str | None = None
+    time: str | int | None = None
+    thickness_mm: float | None = None
+    thickness_in: float | None = None
+    temperature_c: float | None = None
+    position: str | None = None
+
+
+class Preview(Struct, frozen=True):
+    """What a dry run would have stored."""
+
+    components: int
+    cmls: int
+    first: datetime
+    last: datetime
+    thinnest_mm: float
+    thickest_mm: float
+    columns: tuple[str, ...]
+    sample: list[tuple[str, str, str, float, float | None]]
+
+
+class Receipt(Struct, frozen=True, omit_defaults=True):
+    accepted: int
+    refused: list[Refusal]
+    understood: list[str]
+    warnings: list[str]
+    detail: str | None = None
+    """Why none was accepted."""
+    preview: Preview | None = None
+
+
+class Refused(Struct, frozen=True):
+    received: datetime
+    source: str
+    line: int
+    reason: str
+    text: str
+
+
+class RefusedList(Struct, frozen=True):
+    refused: list[Refused]
+
+
+class _Options(Struct, frozen=True):
+    filename: Annotated[str, msgspec.Meta(max_length=limits.MAX_NOTE_CHARS)] = ""
+    dry_run: bool = False
+
+
+_KNOWN = frozenset((*_Options.__struct_fields__, *Hints.__struct_fields__))
+_FORM = {"schema": {"type": "object", "properties": {"file": FILE["schema"]}}}
+_BODY = json_of(Reading | list[Reading]) | {
+    "text/csv": TEXT,
+    "application/jsonl": TEXT,
+    "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet": FILE,
+    "multipart/form-data": _FORM,
+}
+
+
+@router.post(
+    "/readings",
+    openapi_extra=operation(
+        Receipt, _BODY, {413: Receipt, 422: Receipt}, parameters=[*query_of(_Options), *query_of(Hints)]
+    ),
+)
+async def send_readings(request: Request) -> Response:
+    """The format is told from the content. The answer comes once what it counts as accepted is durable."""
+    context = context_of(request)
+    try:
+        async with context.bodies.hold(request, limits.MAX_BODY_BYTES) as body:
+            upload = await upload_of(request, body)
+            lane = context.uploads if upload.is_heavy else context.messages
+            return await lane.run(partial(_receive, context.site, upload, caller_of(request).name))
+    except InputError as error:
+        status = 413 if isinstance(error, TooLargeError) else 422
+        return answer(Receipt(0, [], [], [], printable(str(error))), status)
+
+
+def _receive(site: Site, upload: Upload, sender: str | None) -> Response:
+    options, hints = _options_of(upload.fields)
+    source, plant = options.filename or upload.filename or "request", site.plant
+    intake = take(
+        upload.data, source, plant, now_ms(), hints, live=True, max_rows=limits.MAX_ROWS_PER_REQUEST
+    )
+    if not options.dry_run:
+        intake = site.accept(intake, f"{source}, from {sender}" if sender else source)
+    if not len(intake.readings):
+        detail = f"no reading was accepted: {intake.refused[0].reason}" if intake.refused else "no readings"
+        return answer(Receipt(0, intake.refused, intake.understood, intake.warnings, detail), 422)
+    preview = _preview(intake.readings, site) if options.dry_run else None
+    return answer(
+        Receipt(len(intake.readings), intake.refused, intake.understood, intake.warnings, preview=preview)
+    )
+
+
+def _options_of(fields: Mapping[str, str]) -> tuple[_Options, Hints]:
+    # A mistyped `dry_run` must not store anything, nor a mistyped hint let a file be misread.
+    if unknown := sorted(fields.keys() - _KNOWN):
+        raise InputError(
+            f"unknown parameter {unknown[0][:40]!r}; these are known: {', '.join(sorted(_KNOWN))}"
+        )
+    given = {name: value for name, value in fields.items() if value}
+    try:
+        return msgspec.convert(given, _Options, strict=False), msgspec.convert(given, Hints, strict=False)
+    except msgspec.ValidationError as error:
+        raise InputError(f"a parameter cannot be used: {str(error).replace('$.', '')}") from None
+
+
+def _preview(readings: Readings, site: Site) -> Preview:
+    zone, time_ms, thickness_mm = (
+        site.plant.timezone,
+        readings.values["time_ms"],
+        readings.values["thickness_mm"],
+    )
+    sample = readings.select(slice(_SAMPLE_ROWS))
+    return Preview(
+        components=len({place.component for place in readings.locations}),
+        cmls=len(readings.locations),
+        first=to_datetime(int(time_ms.min()), zone),
+        last=to_datetime(int(time_ms.max()), zone),
+        thinnest_mm=float(thickness_mm.min()),
+        thickest_mm=float(thickness_mm.max()),
+        columns=_COLUMNS,
+        sample=[
+            (*sample.locations[place], to_iso(at_ms, zone), thickness, temperature)
+            for place, (at_ms, thickness, temperature) in zip(
+                sample.location, sample.values.tolist(), strict=True
+            )
+        ],
+    )
+
+
+@router.get("/readings", openapi_extra=operation({"text/csv": TEXT}))
+async def get_readings(request: Request, component: str = "", corrected: bool = False) -> Response:
+    """Of one component, or else of all. `corrected` adds each corrected value, before its correction."""
+    context = context_of(request)
+    keys = await context.read(
+        lambda view: [key_in(view, component)] if component else [*view.plant.components]
+    )
+    chunks = csv_chunks(_COLUMNS, _stored_rows(context.site, keys, corrected))
+    download = {"Content-Disposition": 'attachment; filename="readings.csv"'}
+    return StreamingResponse(chunks, media_type="text/csv", headers=download)
+
+
+def _stored_rows(site: Site, keys: list[str], corrected: bool) -> Iterator[tuple[Cell, ...]]:
+    for key in keys:
+        # A view for each, so that a slow client holds no snapshot open.
+        with site.view() as view:
+            readings = view.readings(key, corrected=corrected)
+        for place, value in zip(readings.location, readings.values, strict=True):
+            time_ms, thickness_mm, temperature_c = value.item()
+            yield *readings.locations[place], to_iso(time_ms), thickness_mm, temperature_c
+
+
+@router.get("/refused", openapi_extra=operation(RefusedList))
+async def get_refused(request: Request, limit: Annotated[int, Query(ge=1, le=10_000)] = 100) -> Response:
+    """The readings that were refused most recently, newest first, each as it came."""
+    context = context_of(request)
+    kept = await context.queries.run(partial(context.site.latest_refusals, limit))
+    zone = context.site.plant.timezone
+    rows = [Refused(to_datetime(r.received_ms, zone), r.source, r.line, r.reason, r.text) for r in kept]
+    return answer(RefusedList(rows))

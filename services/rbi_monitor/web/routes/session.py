@@ -1,0 +1,55 @@
+"""The page's login: a token is exchanged for a cookie that scripts cannot read."""
+
+from fastapi import APIRouter
+from msgspec import Struct
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import Response
+
+from rbi_monitor.web.access.guard import Caller, caller_of
+from rbi_monitor.web.access.tokens import digest_of
+from rbi_monitor.web.context import context_of
+from rbi_monitor.web.replies import answer
+from rbi_monitor.web.schema import operation
+
+router = APIRouter(prefix="/api/v1", tags=["session"])
+
+
+class Login(Struct, frozen=True):
+    token: str
+
+
+@router.get("/session", openapi_extra=operation(Caller))
+async def get_session(request: Request) -> Response:
+    """Who the caller is. `role` is null for a stranger."""
+    return answer(caller_of(request))
+
+
+@router.post("/session", openapi_extra=operation(Caller, Login))
+async def log_in(request: Request) -> Response:
+    """For a viewer's or an engineer's token."""
+    context = context_of(request)
+    login = await context.bodies.json(request, Login)
+    token = (context.keyring.current() or {}).get(digest_of(login.token.strip()))
+    if token is None:
+        raise HTTPException(401, "this token is not known, or has been revoked")
+    caller = Caller(token.name, token.role, tokens_required=True)
+    if not caller.may("read"):
+        raise HTTPException(403, "a device's token can only send readings")
+    # Behind a proxy only the browser knows that it is on TLS, and its Origin header says so.
+    is_tls = request.scope["scheme"] == "https" or request.headers.get("origin", "").startswith("https:")
+    response, sessions = answer(caller), context.sessions
+    response.set_cookie(
+        sessions.cookie, sessions.start(token.sha256), secure=is_tls, httponly=True, samesite="strict"
+    )
+    return response
+
+
+@router.delete("/session", openapi_extra=operation(Caller))
+async def log_out(request: Request) -> Response:
+    """Ends this browser's session. Its token stays valid."""
+    sessions = context_of(request).sessions
+    sessions.end(request.cookies.get(sessions.cookie, ""))
+    response = answer(Caller(None, None, caller_of(request).tokens_required))
+    response.delete_cookie(sessions.cookie)
+    return response

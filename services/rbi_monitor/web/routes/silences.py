@@ -1,0 +1,130 @@
+"""Silences: they hold back mail for a time, and hide nothing."""
+
+import secrets
+import time
+from datetime import datetime, tzinfo
+from typing import Annotated
+
+from fastapi import APIRouter
+from msgspec import Meta, Struct
+from msgspec.structs import replace
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import Response
+
+from rbi_monitor import limits
+from rbi_monitor.alerts.model import Silence
+from rbi_monitor.errors import InputError
+from rbi_monitor.monitor.batch import Batch
+from rbi_monitor.names import name_key
+from rbi_monitor.notify.archive import SILENCE_PREFIX, silences
+from rbi_monitor.plant.alert_policy import RuleName
+from rbi_monitor.plant.plant import Plant
+from rbi_monitor.runtime.site import Site
+from rbi_monitor.times import MS_PER_HOUR, now_ms, to_datetime
+from rbi_monitor.web.authors import Signed, author_of
+from rbi_monitor.web.context import context_of
+from rbi_monitor.web.replies import answer
+from rbi_monitor.web.schema import operation
+
+router = APIRouter(prefix="/api/v1", tags=["alerts"])
+
+_SHOWS_WITHIN_S = 3.0
+
+
+class NewSilence(Signed, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """It covers the alerts that match all of `component`, `unit` and `rule` that are given: at least one."""
+
+    hours: Annotated[float, Meta(gt=0, le=24 * limits.MAX_SILENCE_DAYS)]
+    component: str | None = None
+    unit: str | None = None
+    rule: RuleName | None = None
+
+
+class SilenceRecord(Struct, frozen=True):
+    id: str
+    component: str | None
+    unit: str | None
+    rule: RuleName | None
+    by: str
+    note: str
+    starts_at: datetime
+    expires_at: datetime
+
+
+class SilenceList(Struct, frozen=True):
+    silences: list[SilenceRecord]
+
+
+def in_force(site: Site) -> list[Silence]:
+    return silences(site.notifier_records(SILENCE_PREFIX), now_ms())
+
+
+def _record(silence: Silence, zone: tzinfo) -> SilenceRecord:
+    times = to_datetime(silence.starts_ms, zone), to_datetime(silence.expires_ms, zone)
+    return SilenceRecord(
+        silence.id, silence.component, silence.unit, silence.rule, silence.by, silence.note, *times
+    )
+
+
+@router.get("/silences", openapi_extra=operation(SilenceList))
+async def get_silences(request: Request) -> Response:
+    """Those that have not expired."""
+    context = context_of(request)
+    zone = context.site.plant.timezone
+    return answer(
+        SilenceList([_record(s, zone) for s in await context.read(lambda _: in_force(context.site))])
+    )
+
+
+@router.post("/silences", openapi_extra=operation(SilenceRecord, NewSilence))
+async def add_silence(request: Request) -> Response:
+    """From now, for `hours`."""
+    context = context_of(request)
+    asked, plant, now = await context.bodies.json(request, NewSilence), context.site.plant, now_ms()
+    _check_matchers(asked, plant)
+    silence = Silence(
+        id=secrets.token_hex(8),
+        component=asked.component,
+        unit=asked.unit,
+        rule=asked.rule,
+        by=author_of(request, asked.by),
+        note=asked.note,
+        starts_ms=now,
+        expires_ms=now + round(asked.hours * MS_PER_HOUR),
+    )
+    await context.messages.run(lambda: _submit(context.site, silence))
+    return answer(_record(silence, plant.timezone))
+
+
+@router.delete("/silences/{silence_id}", openapi_extra=operation(SilenceRecord))
+async def end_silence(request: Request, silence_id: str) -> Response:
+    """Lets it expire now."""
+    context = context_of(request)
+    current = await context.read(lambda _: in_force(context.site))
+    found = next((silence for silence in current if silence.id == silence_id), None)
+    if found is None:
+        raise HTTPException(404, f"there is no silence {silence_id!r} in force")
+    ended = replace(found, expires_ms=now_ms(), by=author_of(request, ""))
+    await context.messages.run(lambda: _submit(context.site, ended))
+    return answer(_record(ended, context.site.plant.timezone))
+
+
+def _check_matchers(asked: NewSilence, plant: Plant) -> None:
+    if asked.component is None and asked.unit is None and asked.rule is None:
+        raise InputError("a silence needs a component, a unit or a rule")
+    if asked.component is not None and name_key(asked.component) not in plant.components:
+        raise InputError(f"there is no component {asked.component!r} in the register")
+    units = (name_key(component.unit) for component in plant.components.values() if component.unit)
+    if asked.unit is not None and name_key(asked.unit) not in units:
+        raise InputError(f"there is no unit {asked.unit!r} in the register")
+
+
+def _submit(site: Site, silence: Silence) -> None:
+    """It passes the monitor and then the notifier, which `settle` does not wait for: so look until it shows."""
+    site.submit(Batch(silences=[silence]), silence.by)
+    deadline = time.monotonic() + _SHOWS_WITHIN_S
+    while time.monotonic() < deadline:
+        if any(each.id == silence.id for each in in_force(site)) == (silence.expires_ms > now_ms()):
+            return
+        time.sleep(0.05)

@@ -1,0 +1,94 @@
+"""One component's series, at the size that a chart can show."""
+
+from datetime import datetime
+
+import numpy as np
+from msgspec import Struct
+from starlette.exceptions import HTTPException
+
+from rbi_engine.walls.records import Flag
+from rbi_monitor.monitor.series import CmlSeries, RiskSeries, extremes
+from rbi_monitor.monitor.view import View
+from rbi_monitor.names import name_key
+from rbi_monitor.times import to_datetime
+
+
+class RiskPoint(Struct, frozen=True, gc=False):
+    time: datetime
+    thickness_mm: float | None
+    minimum_thickness_mm: float | None
+    rate_mm_y: float | None
+    remaining_life_years: float | None
+    df_thinning: float | None
+    df_external: float | None
+    df_cracking: float | None
+    df_total: float | None
+    pof_per_y: float | None
+    area_risk_m2_y: float | None
+    financial_risk_per_y: float | None
+    target_ratio: float | None
+
+
+class WallPoint(Struct, frozen=True, gc=False):
+    """A reading, and what was known when it was the newest. Later ones may revise the flag and central rate."""
+
+    time: datetime
+    measured_mm: float
+    flag: str
+    central_rate_mm_y: float | None
+    thickness_mm: float | None
+    minimum_mm: float | None
+    rate_mm_y: float | None
+    recent_rate_mm_y: float | None
+    recent_rate_low_mm_y: float | None
+    recent_rate_high_mm_y: float | None
+
+
+class Series(Struct, frozen=True):
+    component: str
+    as_of: datetime
+    history: list[RiskPoint]
+    forecast: list[RiskPoint]
+    static: list[RiskPoint]
+    """The forecast as it stood at the last thinning inspection."""
+    cml: str | None
+    readings: list[WallPoint]
+
+
+def series_of(view: View, key: str, cml: str | None, since_ms: int, most: int) -> Series:
+    [assessment], ahead = view.assess([key]), view.outlook([key], with_starts=True)
+    past = next(view.histories({key: since_ms}))
+    spelled = {name_key(each.cml): each.cml for each in assessment.cmls}
+    if cml is not None and name_key(cml) not in spelled:
+        raise HTTPException(404, f"{assessment.component} has no CML {cml!r}")
+    shown = assessment.governing_cml if cml is None else spelled[name_key(cml)]
+    return Series(
+        component=assessment.component,
+        as_of=to_datetime(view.now_ms),
+        history=_risk_points(past.risk.thinned(most)),
+        forecast=_risk_points(ahead.forecast),
+        static=_risk_points(ahead.static),
+        cml=shown,
+        readings=_wall_points(past.cmls, shown, most),
+    )
+
+
+def _risk_points(series: RiskSeries) -> list[RiskPoint]:
+    rows = series.risk[list(RiskPoint.__struct_fields__[1:])].tolist()
+    return [
+        RiskPoint(to_datetime(at_ms), *row) for at_ms, row in zip(series.time_ms.tolist(), rows, strict=True)
+    ]
+
+
+def _wall_points(series: CmlSeries, cml: str | None, most: int) -> list[WallPoint]:
+    places = [index for index, place in enumerate(series.locations) if place.cml == cml]
+    own = np.flatnonzero(np.isin(series.location, places))
+    kept = own[extremes(series.time_ms[own], series.measured_mm[own], most)]
+    walls = series.walls[kept]
+    columns = (
+        map(to_datetime, series.time_ms[kept].tolist()),
+        series.measured_mm[kept].tolist(),
+        [Flag(int(flag)).name.lower() for flag in walls["flag"]],
+        *(walls[name].tolist() for name in WallPoint.__struct_fields__[3:]),
+    )
+    return [WallPoint(*row) for row in zip(*columns, strict=True)]

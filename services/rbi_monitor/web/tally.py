@@ -1,0 +1,73 @@
+"""A plant in counts, the same on the page and in the report."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import date
+from typing import Literal, get_args
+
+from msgspec import Struct
+
+from rbi_engine.matrix import LEVELS
+from rbi_monitor.assessment.results import Assessment, RiskLevel
+from rbi_monitor.plant.plant import Matrix
+
+Basis = Literal["worse", "area", "financial"]
+Concern = Literal["at_minimum", "past_target", "overdue", "unassessed"]
+
+_COLUMNS = "ABCDE"
+
+
+class MatrixCell(Struct, frozen=True):
+    name: str
+    """The probability category and the consequence category, as `4C`."""
+    level: RiskLevel
+    count: int
+
+
+class Tally(Struct, frozen=True):
+    components: int
+    concerns: dict[Concern, int]
+    matrix: list[list[MatrixCell]]
+    """As it is drawn: probability 5 on top, consequence A on the left."""
+    unplaced: int
+    """Components with no probability or no consequence, which the matrix cannot show."""
+
+
+def cell_of(result: Assessment, matrix: Matrix, basis: Basis) -> str | None:
+    """For `worse`, the cell that gives the component its risk level."""
+    area = result.area_category if basis != "financial" else None
+    money = result.financial_category if basis != "area" else None
+    columns = [column for column in (area, money) if column]
+    if result.pof_category is None or not columns:
+        return None
+    row = matrix[result.pof_category - 1]
+    worse = max(columns, key=lambda column: (LEVELS.index(row[_COLUMNS.index(column)]), column))
+    return f"{result.pof_category}{worse}"
+
+
+def has_concern(result: Assessment, concern: Concern, today: date) -> bool:
+    match concern:
+        case "at_minimum":
+            return result.at_minimum
+        case "past_target":
+            return (result.target_ratio or 0) >= 1
+        case "overdue":
+            return result.inspection_due is not None and result.inspection_due < today
+        case "unassessed":
+            return not result.assessed
+
+
+def tally(results: Sequence[Assessment], matrix: Matrix, today: date, basis: Basis = "worse") -> Tally:
+    cells = Counter(cell_of(result, matrix, basis) for result in results)
+    grid = [
+        [
+            MatrixCell(f"{row}{c}", level, cells[f"{row}{c}"])
+            for c, level in zip(_COLUMNS, levels, strict=True)
+        ]
+        for row, levels in enumerate(matrix, 1)
+    ]
+    concerns = {
+        concern: sum(has_concern(result, concern, today) for result in results)
+        for concern in get_args(Concern)
+    }
+    return Tally(len(results), concerns, grid[::-1], cells[None])
