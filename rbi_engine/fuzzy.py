@@ -65,7 +65,8 @@ def concordance(opinions: Sequence[Term]) -> Floats:
     [0.8248, 0.8248, 0.8248, 0.8248]
     """
     squares = [sum(agreement(own, other) ** 2 for other in opinions) for own in opinions]
-    return np.sqrt(np.array(squares) / max(len(opinions) - 1, 1))
+    found: Floats = np.sqrt(np.array(squares) / max(len(opinions) - 1, 1))
+    return found
 
 
 def consensus(opinions: Sequence[Term], scores: Sequence[float]) -> Triangle:
@@ -103,4 +104,5 @@ def spread(opinions: Sequence[Term]) -> int:
 
 def _membership(term: Term, points: Floats) -> Floats:
     """Every side of every triangle is a third wide; L and H are cut off by the ends of the scale."""
-    return np.maximum(1 - 3 * np.abs(points - TERMS[term].peak), 0.0)
+    membership: Floats = np.maximum(1 - 3 * np.abs(points - TERMS[term].peak), 0.0)
+    return membership

@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Mapping
 from functools import cache
+from math import pow
 from typing import NamedTuple
 
 from rbi_engine.consequence.release import M2_PER_SQUARE_FOOT, POUNDS_PER_KG, Release
@@ -13,6 +14,9 @@ class _Curve(NamedTuple):
     duration_min: float
     a: float
     b: float
+
+    def area_m2(self, amount: float) -> float:
+        return self.a * pow(amount, self.b)
 
 
 def toxics() -> list[str]:
@@ -31,13 +35,13 @@ def toxic_area_m2(toxic: str, mass_fraction: float, release: Release) -> float:
     """
     curves = _curves()[toxic, release.instantaneous]
     if release.instantaneous:
-        return curves[0].a * (mass_fraction * release.mass_kg) ** curves[0].b
+        return curves[0].area_m2(mass_fraction * release.mass_kg)
     rate_kg_s = mass_fraction * release.theoretical_rate_kg_s
     minutes = min(max(release.duration_min, curves[0].duration_min), curves[-1].duration_min)
     above = max(bisect_left(curves, minutes, key=lambda curve: curve.duration_min), 1)
     shorter, longer = curves[above - 1], curves[above]
     share = (minutes - shorter.duration_min) / (longer.duration_min - shorter.duration_min)
-    return float((1 - share) * shorter.a * rate_kg_s**shorter.b + share * longer.a * rate_kg_s**longer.b)
+    return (1 - share) * shorter.area_m2(rate_kg_s) + share * longer.area_m2(rate_kg_s)
 
 
 @cache

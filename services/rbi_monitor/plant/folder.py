@@ -27,7 +27,7 @@ def load_plant(folder: Path) -> Plant:
 
 def read_folder(folder: Path) -> dict[str, bytes]:
     """plant.toml, the register, the CML list and the events, by file name. Not the readings."""
-    paths = [path for path in list_folder(folder) if _role(path.name) in (CONFIGURATION, *_TABLES)]
+    paths = [path for path in list_folder(folder) if role_of(path.name) in (CONFIGURATION, *_TABLES)]
     if not paths:
         raise InputError(Problem("this is not a plant folder; `rbi init` writes one", str(folder)))
     return {path.name: read_file(path) for path in paths}
@@ -38,7 +38,7 @@ def readings_files(folder: Path) -> list[Path]:
 
 
 def table_files(folder: Path, table: str) -> list[Path]:
-    return [path for path in list_folder(folder) if _role(path.name) == table]
+    return [path for path in list_folder(folder) if role_of(path.name) == table]
 
 
 def list_folder(folder: Path) -> list[Path]:
@@ -101,7 +101,7 @@ def parse_plant(files: Mapping[str, bytes]) -> Plant:
     )
 
 
-def _role(file_name: str) -> str:
+def role_of(file_name: str) -> str:
     """`plant.toml`, or the name of the table that a file holds, in any letter case."""
     path = PurePath(file_name.lower())
     return (
@@ -114,7 +114,7 @@ def _role(file_name: str) -> str:
 def _names_by_role(file_names: Iterable[str], findings: Findings) -> dict[str, str]:
     names: dict[str, str] = {}
     for name in sorted(file_names):
-        if (first := names.setdefault(_role(name), name)) != name:
+        if (first := names.setdefault(role_of(name), name)) != name:
             findings.errors.append(Problem(f"{first} is in the folder too: keep one of the two", name))
     for role, name in ((CONFIGURATION, CONFIGURATION), ("components", "components.csv")):
         if role not in names:

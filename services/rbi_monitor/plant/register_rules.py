@@ -53,8 +53,8 @@ def _strength(component: Component) -> Iterator[Fault]:
 
 
 def _cladding(component: Component) -> Iterator[Fault]:
-    if component.cladding_thickness_mm and not component.cladding_rate_mm_y:
-        yield Fault("cladding_rate_mm_y", "a rate above 0 is needed to tell how long the cladding lasts")
+    if component.cladding_thickness_mm and component.cladding_rate_mm_y is None:
+        yield Fault("cladding_rate_mm_y", "without it, the cladding is taken to protect nothing", True)
 
 
 def _external(component: Component) -> Iterator[Fault]:

@@ -117,11 +117,11 @@ class Choice:
     def find(self, text: str) -> str | Absent | None:
         if not self._by_spelling:
             known: dict[str, str | Absent] = {"none": ABSENT, "no": ABSENT} if self._may_be_absent else {}
-            self._by_spelling = known | by_spelling(self.choices, self._spellings)
+            self._by_spelling = {**known, **_by_spelling(self.choices, self._spellings)}
         return self._by_spelling.get(folded(text[:MAX_NAME_CHARS]))
 
 
-def by_spelling(names: Iterable[str], spellings: Spellings) -> Mapping[str, str]:
+def _by_spelling(names: Iterable[str], spellings: Spellings) -> Mapping[str, str]:
     """Each name under its own folded form and those of its other spellings."""
     return {
         folded(spelling): name

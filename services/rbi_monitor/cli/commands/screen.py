@@ -1,0 +1,40 @@
+"""`rbi screen`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    JSON = "json"
+    CSV = "csv"
+
+
+def screen(
+    folder: Annotated[Path, typer.Argument(metavar="PLANT", help="The plant folder.")],
+    output: Annotated[Format, typer.Option("--format", case_sensitive=False)] = Format.TABLE,
+) -> None:
+    """Rank equipment that has no readings by the opinions of experts."""
+    from rbi_monitor.assessment import screening
+    from rbi_monitor.cli import screening_output
+    from rbi_monitor.plant.folder import load_plant
+    from rbi_monitor.plant.opinions import load_panel
+
+    plant = load_plant(folder)
+    panel = load_panel(folder, plant)
+    for warning in (*plant.warnings, *panel.warnings):
+        typer.echo(f"warning: {warning}", err=True)
+    results = screening.screen(plant, panel.opinions)
+    if output is Format.JSON:
+        typer.echo(screening_output.as_json(results, panel.experts))
+    elif output is Format.CSV:
+        typer.echo(screening_output.as_csv(results), nl=False)
+    else:
+        screening_output.print_tables(results, panel.experts, plant.currency)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(screen)
