@@ -1,0 +1,186 @@
+"""Keeps InfluxDB up to date with one scope's components: those of a machine, or of a partition."""
+
+import logging
+import time
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+from itertools import islice
+
+from rbi_monitor.errors import UnavailableError
+from rbi_monitor.health import Health
+from rbi_monitor.monitor.view import View
+from rbi_monitor.settings import Settings
+from rbi_monitor.store.backlog import Backlog
+from rbi_monitor.store.influx import sink
+from rbi_monitor.store.influx.client import Client, NoDatabaseError
+from rbi_monitor.store.influx.schema import Heartbeat
+from rbi_monitor.times import now_ms
+
+log = logging.getLogger(__name__)
+
+HEARTBEAT_S = 30.0
+_COMPONENTS_AT_A_TIME = 500
+_OUTLOOKS_AT_A_TIME = 100
+_OUTLOOK_PATIENCE_S = 60.0
+_OUTLOOK_SHARE = 0.15
+_OUTLOOK_BURST_S = 10.0
+
+
+class Export:
+    """Use it from one thread. `clock` gives seconds from any origin."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        scope: str,
+        backlog: Backlog,
+        view: Callable[[], AbstractContextManager[View]],
+        health: Callable[[], Health] | None = None,
+        clock: Callable[[], float] = time.monotonic,
+    ) -> None:
+        self._client = Client(settings)
+        self._scope, self._backlog, self._view, self._health = scope, backlog, view, health
+        self._clock = clock
+        self._outlooks = _OutlookQueue(clock)
+        self._failed: dict[str, str] = {}
+        self._is_connected = False
+        self._next_beat_s = 0.0
+        self._marked_ms = 0
+        self._can_read = True
+        self._matrix_version: str | None = None
+
+    @property
+    def fault(self) -> str | None:
+        """What is being left out while the rest goes on."""
+        for key, reason in dict(self._failed).items():
+            return f"the series of {key!r} cannot be written: {reason}"
+        return self._client.refusal
+
+    def step(self) -> bool:
+        """Write some of what is due, and say whether there was any. Raises UnavailableError."""
+        try:
+            return self._step()
+        except UnavailableError as error:
+            self._is_connected = False
+            self._can_read |= isinstance(error, NoDatabaseError)
+            raise
+
+    def _step(self) -> bool:
+        if not self._is_connected:
+            self._client.connect()
+            self._is_connected, self._next_beat_s = True, self._clock()
+        self._beat_if_due()
+        claimed = self._backlog.claim(_COMPONENTS_AT_A_TIME)
+        written = self._apart(list(claimed), lambda keys: self._write({key: claimed[key] for key in keys}))
+        if written:
+            self._backlog.release(written)
+            self._outlooks.add(written)
+        due = self._outlooks.due(is_idle=not written)
+        if due:
+            started_s = self._clock()
+            self._apart(due, self._write_outlooks)
+            self._outlooks.done(due, self._clock() - started_s)
+        return bool(written or due)
+
+    def _write(self, since_ms: dict[str, int]) -> None:
+        with self._view() as view:
+            if view.plant.version != self._matrix_version:
+                sink.write_matrix(self._client, view.plant)
+                self._matrix_version = view.plant.version
+            sink.write_present(self._client, view, since_ms)
+            for _ in sink.write_histories(self._client, view, since_ms):
+                self._beat_if_due()
+
+    def _write_outlooks(self, keys: Sequence[str]) -> None:
+        with self._view() as view:
+            sink.write_outlooks(self._client, view, keys)
+
+    def _apart(self, keys: list[str], write: Callable[[list[str]], None]) -> list[str]:
+        """The keys that were written. A fault in one component's data must not hold up the others."""
+        if not keys:
+            return []
+        try:
+            write(keys)
+        except (UnavailableError, MemoryError):
+            raise
+        except Exception as error:
+            if len(keys) > 1:
+                return self._apart(keys[: len(keys) // 2], write) + self._apart(keys[len(keys) // 2 :], write)
+            if keys[0] not in self._failed:
+                log.exception("cannot write the series of %r; the others go on", keys[0])
+            self._failed[keys[0]] = repr(error)
+            return []
+        for key in self._failed.keys() & keys:
+            del self._failed[key]
+        return keys
+
+    def _beat_if_due(self) -> None:
+        if self._clock() >= self._next_beat_s:
+            # This comes first: with a wrong password, the marker would only seem to be missing.
+            sink.write_heartbeat(self._client, self._scope, self._heartbeat(), now_ms())
+            self._check_marker()
+            self._next_beat_s = self._clock() + HEARTBEAT_S
+
+    def _heartbeat(self) -> Heartbeat:
+        own, refused_lines = [self.fault] if self.fault else [], self._client.refused_lines
+        if self._health is None:
+            return Heartbeat(faults="; ".join(own), refused_lines=refused_lines)
+        health = self._health()
+        # What the health says of InfluxDB is over by the time that this is written.
+        others = [f"{part}: {fault}" for part, fault in health.faults.items() if part != "influx"]
+        return Heartbeat(
+            ready=health.ready,
+            faults="; ".join(own + others)[:2_000],
+            refused_lines=refused_lines,
+            accepted_readings=health.accepted_readings,
+            refused_readings=health.refused_readings,
+            lag=health.lag,
+            sink_backlog=health.sink_backlog,
+            unsent_mail=health.unsent_mail,
+        )
+
+    def _check_marker(self) -> None:
+        """A marker that is missing tells of a new or wiped server, and an older one of a restored backup."""
+        if not self._can_read:
+            return
+        found_ms, now = sink.read_marker(self._client, self._scope), now_ms()
+        if found_ms is None or found_ms < self._marked_ms:
+            log.info("InfluxDB lacks the history of %s, and gets all of it", self._scope)
+            self._backlog.add_everything()
+            self._matrix_version = self._client.refusal = None
+        sink.write_marker(self._client, self._scope, max(now, self._marked_ms))
+        self._marked_ms = max(now, self._marked_ms)
+        if found_ms is None and sink.read_marker(self._client, self._scope) is None:
+            log.warning("InfluxDB cannot be read back, so it gets the whole history at each start")
+            self._can_read = False
+
+
+class _OutlookQueue:
+    """The components whose forecast and static trajectory are stale, which wait for more urgent work.
+
+    A hundred points for each new reading would swamp a large site, so they get only a share of the time.
+    Nothing here is stored: every component is assessed at the start and at each tick, and so comes back.
+    """
+
+    def __init__(self, clock: Callable[[], float]) -> None:
+        self._clock = clock
+        self._since_s: dict[str, float] = {}
+        self._paid_until_s = clock()
+
+    def add(self, keys: Sequence[str]) -> None:
+        now_s = self._clock()
+        for key in keys:
+            self._since_s.setdefault(key, now_s)
+
+    def due(self, *, is_idle: bool) -> list[str]:
+        now_s = self._clock()
+        waited_s = now_s - next(iter(self._since_s.values()), now_s)
+        may_spend = self._paid_until_s - now_s < _OUTLOOK_BURST_S / _OUTLOOK_SHARE
+        if may_spend and (is_idle or waited_s >= _OUTLOOK_PATIENCE_S):
+            return list(islice(self._since_s, _OUTLOOKS_AT_A_TIME))
+        return []
+
+    def done(self, keys: Sequence[str], took_s: float) -> None:
+        self._paid_until_s = max(self._paid_until_s, self._clock() - took_s) + took_s / _OUTLOOK_SHARE
+        for key in keys:
+            del self._since_s[key]

@@ -1,0 +1,223 @@
+"""One database of InfluxDB 1.x, or one bucket of a server with the v2 write route."""
+
+import base64
+import logging
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+from urllib.parse import SplitResult, unquote, urlsplit
+
+from influxdb_client import InfluxDBClient
+from influxdb_client.rest import ApiException
+from msgspec import DecodeError, Struct, json
+from urllib3.exceptions import HTTPError
+
+from rbi_monitor.errors import InputError, Problem, UnavailableError
+from rbi_monitor.settings import Settings
+from rbi_monitor.store.influx.lines import quoted
+
+log = logging.getLogger(__name__)
+
+SHARD_WEEKS = 52
+_LINES_AT_A_TIME = 10_000
+_TIMEOUT_MS = (5_000, 60_000)
+"""To connect, and to answer."""
+_VERSION_1 = re.compile(r"v?1\.|unknown")
+_CANNOT_READ = re.compile("not found|authoriz|permission")
+_DROPPED = re.compile(r"dropped=(\d+)")
+_REASON_CHARS = 300
+
+
+class NoDatabaseError(UnavailableError):
+    """The database has gone, or could not be created."""
+
+
+class Series(Struct, frozen=True):
+    name: str = ""
+    tags: dict[str, str] = {}
+    values: list[list[Any]] = []
+    """Rows, each with its time in ms first."""
+
+
+class _Result(Struct):
+    series: list[Series] = []
+    error: str = ""
+
+
+class _Results(Struct):
+    results: list[_Result]
+
+
+class _Organisation(Struct):
+    id: str
+
+
+class _Organisations(Struct):
+    orgs: list[_Organisation]
+
+
+class _Answer(NamedTuple):
+    status: int
+    body: bytes
+    version: str = ""
+
+
+class Address(NamedTuple):
+    """`RBI_INFLUX_URL` and `RBI_INFLUX_TOKEN`, with the secrets set apart."""
+
+    url: str
+    user: str
+    password: str
+    token: str
+
+
+def address_of(settings: Settings) -> Address:
+    url = settings.influx_url.get_secret_value().strip() if settings.influx_url else ""
+    token = settings.influx_token.get_secret_value().strip() if settings.influx_token else ""
+    parts = split_url(url, "RBI_INFLUX_URL", "http://localhost:8086")
+    if not (token.isascii() and token.isprintable()):
+        raise InputError(Problem("this has a character that no token has", "RBI_INFLUX_TOKEN"))
+    bare = f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path.rstrip('/')}"
+    return Address(bare, unquote(parts.username or ""), unquote(parts.password or ""), token)
+
+
+def split_url(url: str, variable: str, example: str) -> SplitResult:
+    """Raises InputError without showing the URL, which may hold a password."""
+    try:
+        parts = urlsplit(url)
+        is_whole = "@" not in parts.path and not parts.query and not parts.fragment
+        if parts.scheme in ("http", "https") and parts.hostname and parts.port != 0 and is_whole:
+            return parts
+    except ValueError:
+        pass
+    raise InputError(
+        Problem(f"expected a URL such as {example}, with any password percent-encoded", variable)
+    )
+
+
+class Client:
+    """Every call blocks. One that may succeed later raises UnavailableError, with no secret in its text."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.refused_lines = 0
+        self.refusal: str | None = None
+        """Why the server last refused a line for good."""
+        self._address = address = address_of(settings)
+        self._bucket, self._org = settings.influx_bucket, settings.influx_org
+        login = f"{address.user}:{address.password}" if address.user else None
+        self._client = InfluxDBClient(address.url, timeout=_TIMEOUT_MS, token=address.token)
+        self._is_version_1 = True
+        self._headers = {}
+        if login and not address.token:
+            self._headers["Authorization"] = "Basic " + base64.b64encode(login.encode()).decode()
+
+    def connect(self) -> None:
+        """Learn which route the server has, and create the database if we may. If not, a write will tell."""
+        self._is_version_1 = bool(_VERSION_1.match(self._call("GET", "/ping").version))
+        if self._is_version_1:
+            name = quoted(self._bucket, '"')
+            self._ask(f"CREATE DATABASE {name} WITH DURATION INF SHARD DURATION {SHARD_WEEKS}w")
+        else:
+            self._create_bucket()
+
+    def write(self, lines: Sequence[bytes]) -> None:
+        """On return the server has each line, or has refused it for good and `refused_lines` counts it."""
+        for first in range(0, len(lines), _LINES_AT_A_TIME):
+            self._write(lines[first : first + _LINES_AT_A_TIME])
+
+    def select(self, fields: str, measurement: str, rest: str) -> list[Series]:
+        """Nothing if the server has no InfluxQL, or we may only write."""
+        answer = self._ask(f'SELECT {fields} FROM "{measurement}" WHERE {rest}')
+        try:
+            results = json.decode(answer.body, type=_Results).results
+        except DecodeError:
+            return []
+        for result in results:
+            if result.error and not _CANNOT_READ.search(result.error):
+                raise self._failure(f"failed a query: {result.error}")
+        return [series for result in results for series in result.series if series.name == measurement]
+
+    def _create_bucket(self) -> None:
+        try:
+            found = json.decode(
+                self._call("GET", "/api/v2/orgs", {"org": self._org}).body, type=_Organisations
+            )
+        except DecodeError:
+            return
+        rule = {"type": "expire", "everySeconds": 0, "shardGroupDurationSeconds": SHARD_WEEKS * 7 * 86_400}
+        for org in found.orgs[:1]:
+            bucket = {"orgID": org.id, "name": self._bucket, "retentionRules": [rule]}
+            self._call("POST", "/api/v2/buckets", body=bucket)
+
+    def _write(self, lines: Sequence[bytes]) -> None:
+        path, where = "/api/v2/write", {"org": self._org, "bucket": self._bucket}
+        if self._is_version_1:
+            path, where = "/write", {"db": self._bucket}
+        answer = self._call("POST", path, where | {"precision": "ms"}, "text/plain", body=b"\n".join(lines))
+        if 200 <= answer.status < 300:
+            return
+        reason = answer.body.decode(errors="replace")
+        is_about_lines = answer.status in (400, 422)
+        if is_about_lines and "partial write" in reason:
+            dropped = sum(map(int, _DROPPED.findall(reason))) + reason.count("unable to parse")
+            self._note_refusal(max(dropped, 1), reason)
+        elif answer.status == 413 or (is_about_lines and "unable to parse" in reason):
+            # None of them may have been written, so halve them until the culprit stands alone.
+            if len(lines) == 1:
+                self._note_refusal(1, reason)
+            else:
+                self._write(lines[: len(lines) // 2])
+                self._write(lines[len(lines) // 2 :])
+        elif answer.status == 404:
+            raise NoDatabaseError(self._say(f"has no database or bucket {self._bucket!r}: {reason}"))
+        else:
+            hint = "; check RBI_INFLUX_TOKEN, or the URL's login" if answer.status in (401, 403) else ""
+            raise self._failure(f"refused a write ({answer.status}{hint}): {reason}")
+
+    def _note_refusal(self, count: int, reason: str) -> None:
+        refusal = self._say(f"refused lines for good: {_DROPPED.sub('', reason)}")
+        if refusal != self.refusal:
+            log.error("%s", refusal)
+        self.refused_lines += count
+        self.refusal = refusal
+
+    def _ask(self, statement: str) -> _Answer:
+        where, form = {"db": self._bucket, "epoch": "ms"}, "application/x-www-form-urlencoded"
+        return self._call("POST", "/query", where, form, post_params=[("q", statement)])
+
+    def _call(
+        self,
+        method: str,
+        path: str,
+        query: Mapping[str, str] | None = None,
+        content_type: str = "application/json",
+        **content: object,
+    ) -> _Answer:
+        try:
+            response = self._client.api_client.call_api(
+                path,
+                method,
+                query_params=list((query or {}).items()),
+                header_params=self._headers | {"Content-Type": content_type},
+                _return_http_data_only=True,
+                _preload_content=False,
+                **content,
+            )
+            return _Answer(response.status, response.data, response.headers.get("X-Influxdb-Version", ""))
+        except ApiException as error:
+            if not error.status:
+                raise self._failure(f"cannot be reached: {error.reason}") from None
+            answer = _Answer(error.status, error.body or b"")
+        except (HTTPError, OSError) as error:
+            raise self._failure(f"cannot be reached: {error.__cause__ or error}") from None
+        if answer.status >= 500 or answer.status in (408, 429):
+            raise self._failure(f"is in trouble ({answer.status}): {answer.body.decode(errors='replace')}")
+        return answer
+
+    def _failure(self, what: str) -> UnavailableError:
+        return UnavailableError(self._say(what))
+
+    def _say(self, what: str) -> str:
+        for secret in filter(None, (self._address.token, self._address.password)):
+            what = what.replace(secret, "***")
+        return f"InfluxDB at {self._address.url} {' '.join(what.split())[:_REASON_CHARS]}"

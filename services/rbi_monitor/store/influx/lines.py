@@ -1,0 +1,84 @@
+"""Line protocol and InfluxQL literals, in which a name stays text."""
+
+import re
+from collections.abc import Iterable, Mapping
+from functools import cache, lru_cache
+
+from msgspec import Struct, defstruct, json
+from msgspec.structs import astuple
+
+from rbi_engine.units import Floats, Ints
+from rbi_monitor.store.influx.schema import UNKNOWN
+
+_UNKNOWN = b"%g" % UNKNOWN
+_CONTROL_PICTURES = {code: 0x2400 + code for code in range(32)}
+_AMBIGUOUS_BACKSLASH = re.compile(r"\\(?=[ ,=]|\Z)")
+_TAG_ESCAPES = str.maketrans({" ": r"\ ", ",": r"\,", "=": r"\="})
+_JSON_TO_FIELDS = bytes.maketrans(b":", b"=")
+_JSON = json.Encoder()
+
+
+@lru_cache(maxsize=2**17)
+def as_tag(name: str) -> str:
+    r"""A name as InfluxDB holds it.
+
+    Line protocol cannot say a control character, nor a backslash that ends a tag, and servers disagree on
+    one before a separator. Each becomes a character that looks like it.
+    """
+    return _AMBIGUOUS_BACKSLASH.sub("\N{FULLWIDTH REVERSE SOLIDUS}", name.translate(_CONTROL_PICTURES))
+
+
+@lru_cache(maxsize=2**17)
+def series_key(measurement: str, **tags: str) -> bytes:
+    """The start of a line, with its space. The server is quickest with the tags in alphabetical order."""
+    pairs = (f",{tag}={as_tag(value).translate(_TAG_ESCAPES)}" for tag, value in sorted(tags.items()))
+    return f"{measurement}{''.join(pairs)} ".encode(errors="replace")
+
+
+def line(key: bytes, fields: Struct, time_ms: int) -> bytes:
+    """One point. None is written as UNKNOWN, and a bool as 1 or 0."""
+    values = [_text(value) if isinstance(value, str) else _number(value) for value in astuple(fields)]
+    return key + _template(fields.__struct_fields__) % (*values, time_ms)
+
+
+def lines(keys: list[bytes], key_of: Ints, columns: Mapping[str, Floats], time_ms: Ints) -> list[bytes]:
+    """A point for each row, with NaN written as UNKNOWN.
+
+    A JSON object of numbers is a few substitutions away from a line's fields, and msgspec spells floats
+    exactly and ten times as fast as Python does.
+    """
+    rows = map(_row_type(tuple(columns)), *(column.tolist() for column in columns.values()), time_ms.tolist())
+    encoded = _JSON.encode_lines(rows).translate(_JSON_TO_FIELDS, b'{}"')
+    fields = encoded.replace(b",@=", b" ").replace(b"=null", b"=" + _UNKNOWN).split(b"\n")
+    return list(map(bytes.__add__, map(keys.__getitem__, key_of.tolist()), fields))
+
+
+def quoted(text: str, mark: str) -> str:
+    """An InfluxQL string between single marks, or an identifier between double ones."""
+    return mark + text.replace("\\", "\\\\").replace(mark, "\\" + mark).replace("\n", "\\n") + mark
+
+
+def any_of(tag: str, names: Iterable[str]) -> str:
+    """An InfluxQL condition that the index can answer."""
+    literals = (quoted(as_tag(name), "'") for name in names)
+    return "(" + " OR ".join(f'"{tag}" = {literal}' for literal in literals) + ")"
+
+
+def _text(value: str) -> bytes:
+    escaped = value.replace("\\", "\\\\").replace('"', '\\"').replace("\n", " ")
+    return b'"%b"' % escaped.encode(errors="replace")
+
+
+def _number(value: float | None) -> bytes:
+    spelled = b"null" if value is None else _JSON.encode(+value)
+    return _UNKNOWN if spelled == b"null" else spelled
+
+
+@cache
+def _template(fields: tuple[str, ...]) -> bytes:
+    return (",".join(f"{field}=%b" for field in fields) + " %d").encode()
+
+
+@cache
+def _row_type(fields: tuple[str, ...]) -> type[Struct]:
+    return defstruct("Row", [*fields, "time_ms"], rename={"time_ms": "@"}, gc=False)

@@ -1,0 +1,120 @@
+"""Brings InfluxDB into line with the stored state.
+
+Writing a point again replaces it. A point that no longer belongs to its series is found by reading back,
+and blanked: that needs no right to delete, and no memory of what was written.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from rbi_monitor.errors import FormatError, UnavailableError
+from rbi_monitor.monitor.series import RiskSeries, month_starts
+from rbi_monitor.monitor.view import View
+from rbi_monitor.plant.plant import Plant
+from rbi_monitor.store.influx import schema
+from rbi_monitor.store.influx.client import Client
+from rbi_monitor.store.influx.lines import any_of, as_tag, line, series_key
+from rbi_monitor.store.influx.series import blank_lines, cml_lines, risk_lines, times_of
+from rbi_monitor.store.influx.status import event_notes, matrix_lines, status_lines
+from rbi_monitor.times import BEGINNING_MS
+
+_IS_LIVE = '"df_total" >= 0'
+
+
+def write_present(client: Client, view: View, since_ms: Mapping[str, int]) -> None:
+    """The status, alerts and events of these components, also of one that has left the register."""
+    lines: list[bytes] = []
+    for key, since in since_ms.items():
+        if record := view.record(key):
+            lines += status_lines(view.plant, key, record, since)
+    # Any change of a component's events makes all of its history stale.
+    anew = _from_the_beginning(view.plant, since_ms)
+    written = _times(client, schema.EVENT, "title", "\"title\" != ''", list(anew))
+    for name, key in anew.items():
+        notes = dict.fromkeys(written.get(name, ()), schema.Note())
+        notes |= event_notes(event for event in view.events(key) if event.time_ms <= view.now_ms)
+        lines += [line(series_key(schema.EVENT, component=name), note, time) for time, note in notes.items()]
+    client.write(lines)
+
+
+def write_histories(client: Client, view: View, since_ms: Mapping[str, int]) -> Iterator[None]:
+    """Yields after each group of bounded size, since decades of history may take minutes."""
+    anew = list(_from_the_beginning(view.plant, since_ms))
+    firsts = _times(client, schema.RISK, "df_total", _IS_LIVE, anew, limit=1)
+    for history in view.histories(since_ms):
+        client.write(cml_lines(history.cmls))
+        # Only monthly points can drop out: with a later `in_service`, or without the estimated rate.
+        months = {
+            name: month_starts(firsts[name][0], view.now_ms).tolist()
+            for name in history.risk.components
+            if name in firsts
+        }
+        _replace(client, schema.RISK, history.risk, months, view.plant)
+        yield
+
+
+def write_outlooks(client: Client, view: View, keys: Sequence[str]) -> None:
+    listed = [key for key in keys if key in view.plant.components]
+    if not listed:
+        return
+    outlook = view.outlook(listed)
+    for measurement, series in ((schema.FORECAST, outlook.forecast), (schema.STATIC, outlook.static)):
+        known = ~np.isnan(series.risk["df_total"])
+        series = RiskSeries(
+            series.components, series.component[known], series.time_ms[known], series.risk[known]
+        )
+        written = _times(client, measurement, "df_total", _IS_LIVE, series.components)
+        _replace(client, measurement, series, written, view.plant)
+
+
+def write_matrix(client: Client, plant: Plant) -> None:
+    client.write(matrix_lines(plant))
+
+
+def write_heartbeat(client: Client, scope: str, heartbeat: schema.Heartbeat, now_ms: int) -> None:
+    client.write([line(series_key(schema.HEARTBEAT, scope=scope), heartbeat, now_ms)])
+
+
+def write_marker(client: Client, scope: str, now_ms: int) -> None:
+    client.write([line(series_key(schema.MARKER, scope=scope), schema.Marker(now_ms), schema.PRESENT_MS)])
+
+
+def read_marker(client: Client, scope: str) -> int | None:
+    """When this scope's marker was written. None if it is missing, or cannot be read."""
+    for series in client.select('"written_ms", "format"', schema.MARKER, any_of("scope", [scope])):
+        _, written_ms, version = series.values[0]
+        if version > schema.FORMAT_VERSION:
+            raise UnavailableError(str(FormatError("the InfluxDB database", version, schema.FORMAT_VERSION)))
+        return int(written_ms)
+    return None
+
+
+def _from_the_beginning(plant: Plant, since_ms: Mapping[str, int]) -> dict[str, str]:
+    """The keys, by name, of the components whose whole history is due."""
+    whole = (key for key, since in since_ms.items() if since == BEGINNING_MS and key in plant.components)
+    return {plant.components[key].component: key for key in whole}
+
+
+def _times(
+    client: Client, measurement: str, field: str, condition: str, names: Sequence[str], limit: int = 0
+) -> dict[str, list[int]]:
+    """The times at which each of these components has a point: the first `limit`, or with 0 all of them."""
+    if not names:
+        return {}
+    rest = f'{any_of("component", names)} AND {condition} GROUP BY "component" LIMIT {limit}'
+    found = {each.tags["component"]: each.values for each in client.select(f'"{field}"', measurement, rest)}
+    return {name: [row[0] for row in found[as_tag(name)]] for name in names if as_tag(name) in found}
+
+
+def _replace(
+    client: Client, measurement: str, series: RiskSeries, old_ms: Mapping[str, Sequence[int]], plant: Plant
+) -> None:
+    """Write a series, and blank what it does not have of the old times."""
+    lines = risk_lines(measurement, series, plant)
+    if old_ms:
+        new_ms = times_of(series)
+        lines += blank_lines(
+            measurement, {name: sorted(set(old) - new_ms[name]) for name, old in old_ms.items()}
+        )
+    client.write(lines)

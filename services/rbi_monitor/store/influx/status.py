@@ -1,0 +1,119 @@
+"""The lines that say how a component stands now, and its alerts and events."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+from itertools import groupby
+
+from rbi_engine.matrix import CONSEQUENCE_CATEGORIES
+from rbi_monitor.alerts.model import SEVERITIES, Alert
+from rbi_monitor.monitor.state import ComponentRecord
+from rbi_monitor.plant.events import Event
+from rbi_monitor.plant.plant import Plant
+from rbi_monitor.store.influx import schema
+from rbi_monitor.store.influx.lines import as_tag, line, series_key
+from rbi_monitor.store.influx.schema import NO_UNIT, PRESENT_MS, AlertStatus, MatrixCell, Note, Status
+from rbi_monitor.times import to_ms
+
+_TEXT_CHARS = 8_000
+"""Well within the 64 KB of a field, in any script."""
+
+
+def status_lines(plant: Plant, key: str, record: ComponentRecord, since_ms: int) -> Iterator[bytes]:
+    status = _status(plant, record)
+    yield line(series_key(schema.STATUS, id=key), status, PRESENT_MS)
+    newest = {alert.rule: alert for alert in sorted(record.alerts, key=lambda alert: alert.episode)}
+    for rule, alert in newest.items():
+        # An acknowledgement leaves `updated_ms` as it was.
+        if alert.is_open or alert.updated_ms >= since_ms:
+            yield line(series_key(schema.ALERT_STATUS, id=key, rule=rule), _alert(alert, status), PRESENT_MS)
+    for alert in record.alerts:
+        if alert.updated_ms >= since_ms:
+            note = Note(f"{alert.severity.capitalize()}: {alert.title}", alert.history[0].note)
+            yield line(series_key(schema.ALERT, component=record.name, rule=alert.rule), note, alert.fired_ms)
+
+
+def event_notes(events: Iterable[Event]) -> dict[int, Note]:
+    """Events of one time share a point. They must come in time order."""
+    notes = {}
+    for time_ms, group in groupby(events, lambda event: event.time_ms):
+        together = list(group)
+        title = ", ".join(dict.fromkeys(event.kind for event in together)).capitalize()
+        notes[time_ms] = Note(title, "; ".join(map(_describe, together))[:_TEXT_CHARS])
+    return notes
+
+
+def matrix_lines(plant: Plant) -> list[bytes]:
+    return [
+        line(
+            series_key(schema.MATRIX, cell=f"{probability}{consequence}"),
+            MatrixCell(level, schema.LEVEL_COLOURS[level]),
+            PRESENT_MS,
+        )
+        for probability, row in enumerate(plant.matrix, 1)
+        for consequence, level in zip(CONSEQUENCE_CATEGORIES, row, strict=True)
+    ]
+
+
+def _status(plant: Plant, record: ComponentRecord) -> Status:
+    found = record.assessment
+    if found is None:
+        return Status(component=as_tag(record.name), listed=False)
+    consequence = max(found.area_category or "", found.financial_category or "")
+    return Status(
+        component=as_tag(record.name),
+        listed=True,
+        unit=as_tag(found.unit or NO_UNIT),
+        assessed=found.assessed,
+        at_minimum=found.at_minimum,
+        risk_level=found.risk_level or "unknown",
+        cell=f"{found.pof_category}{consequence}" if found.pof_category and consequence else "unknown",
+        governing_cml=as_tag(found.governing_cml or ""),
+        driving_mechanism=found.driving_mechanism or "",
+        thickness_mm=found.thickness_mm,
+        minimum_thickness_mm=found.minimum_thickness_mm,
+        rate_mm_y=found.rate_mm_y,
+        remaining_life_years=found.remaining_life_years,
+        df_total=found.df_total,
+        pof_per_y=found.pof_per_y,
+        area_risk_m2_y=found.area_risk_m2_y,
+        financial_risk_per_y=found.financial_risk_per_y,
+        target_measure=found.target_measure or "",
+        target_value=found.target_value,
+        target_ratio=found.target_ratio,
+        target_date=_iso(found.target_date),
+        inspection_due=_iso(found.inspection_due),
+        inspection_due_ms=to_ms(found.inspection_due, plant.timezone) if found.inspection_due else None,
+        due_reason=found.due_reason or "",
+        assessed_ms=record.assessed_ms,
+    )
+
+
+def _alert(alert: Alert, status: Status) -> AlertStatus:
+    return AlertStatus(
+        component=status.component,
+        unit=status.unit,
+        open=alert.is_open,
+        state=alert.state,
+        severity=alert.severity,
+        severity_rank=SEVERITIES.index(alert.severity),
+        title=alert.title,
+        summary=alert.summary,
+        cml=as_tag(alert.cmls[0]) if alert.cmls else status.governing_cml,
+        cmls=", ".join(alert.cmls)[:_TEXT_CHARS],
+        cml_count=alert.cml_count,
+        fired_ms=alert.fired_ms,
+    )
+
+
+def _describe(event: Event) -> str:
+    parts = (
+        " ".join(filter(None, (event.mechanism, event.kind))),
+        event.effectiveness and f"effectiveness {event.effectiveness}",
+        event.cml and f"CML {event.cml}",
+        event.note,
+    )
+    return ", ".join(filter(None, parts))
+
+
+def _iso(day: date | None) -> str:
+    return day.isoformat() if day else ""
