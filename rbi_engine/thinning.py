@@ -101,12 +101,16 @@ def thinning_df(base: Floats, adjusted_by: Floats, monitoring: Floats, least_mon
 
 
 def _interpolate(art: Floats, arts: Floats, values: Floats, column: Ints) -> Floats:
-    """Like `numpy.interp`, with a column of `values` for each element."""
+    """Like `numpy.interp` with a column of `values` for each element, but never below an earlier row.
+
+    The 2008 column for three D inspections dips from 260 at Art 0.20 to 240 at 0.25.
+    """
     held = np.minimum(np.maximum(art, arts[0]), arts[-1])
     row = np.minimum(arts.searchsorted(held, side="right"), len(arts) - 1)
     low, high = values[row - 1, column], values[row, column]
-    between: Floats = low + (high - low) * ((held - arts[row - 1]) / (arts[row] - arts[row - 1]))
-    return between
+    between = low + (high - low) * ((held - arts[row - 1]) / (arts[row] - arts[row - 1]))
+    rising: Floats = np.maximum(between, np.maximum.accumulate(values)[row - 1, column])
+    return rising
 
 
 @cache

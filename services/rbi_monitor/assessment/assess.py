@@ -13,7 +13,7 @@ from rbi_monitor.assessment.due import REASONS, to_dates
 from rbi_monitor.assessment.evidence import UNREAD, Evidence
 from rbi_monitor.assessment.mechanisms import MECHANISMS
 from rbi_monitor.assessment.outlook import Outlook, outlook_of
-from rbi_monitor.assessment.results import RISK, Assessment, CmlAssessment
+from rbi_monitor.assessment.results import Assessment, CmlAssessment
 from rbi_monitor.plant.plant import Plant
 from rbi_monitor.times import MS_PER_DAY
 
@@ -43,7 +43,7 @@ def assessments_of(plant: Plant, evidence: Evidence, outlook: Outlook, as_of_ms:
     )
     rows = zip(
         evidence.subjects,
-        optional(outlook.now.risk.view(np.float64).reshape(-1, len(RISK))),
+        optional(outlook.now.risk.view(np.float64).reshape(len(evidence.subjects), -1)),
         [tuple(cmls[first:end]) for first, end in pairwise(starts)],
         _governing_cmls(evidence, outlook),
         outlook.by_mechanism.argmax(axis=0).tolist(),

@@ -128,7 +128,8 @@ def _days_to_minimum(points: Points, now: Evaluation, midnight_day: float) -> Fl
 def _midnights(zone: tzinfo, first: date, ahead: int) -> Floats:
     """The `day` at which each date from `first` begins, for at least `ahead` more dates."""
     years = range(first.year, date.fromordinal(first.toordinal() + ahead).year + 1)
-    return np.concatenate([_midnights_of_year(zone, year) for year in years])[first.timetuple().tm_yday - 1 :]
+    days: Floats = np.concatenate([_midnights_of_year(zone, year) for year in years])
+    return days[first.timetuple().tm_yday - 1 :]
 
 
 @lru_cache(maxsize=512)

@@ -44,7 +44,9 @@ class Life:
     """Of grade A to D, in time order."""
 
     def counts(self, mechanism: str) -> list[int]:
-        grades = [event.effectiveness for event in self.inspections if event.mechanism == mechanism]
+        grades: list[str | None] = [
+            event.effectiveness for event in self.inspections if event.mechanism == mechanism
+        ]
         return [grades.count(grade) for grade in GRADES]
 
     def last(self, mechanism: str, grades: Sequence[str] = GRADES) -> Event | None:

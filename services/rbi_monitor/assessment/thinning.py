@@ -21,10 +21,10 @@ class Thinning:
         self.counts = _credited_inspections(points)
         self.probabilities = state_probabilities(columns(terms, PRIOR)[:, each], self.counts)
         stressed_mm = terms["stress_share"][each] * walls["minimum_mm"] + terms["burst_mm"][each]
-        self.strength_ratio: Floats = stressed_mm / walls["start_mm"]
-        self.reference_mm = np.where(
-            method == Method.RELIABILITY, walls["start_mm"], _table_reference_mm(points)
-        )
+        # A baseline can fall on a wall that the forecast had already worn away.
+        start_mm = np.maximum(walls["start_mm"], 1e-6)
+        self.strength_ratio: Floats = stressed_mm / start_mm
+        self.reference_mm = np.where(method == Method.RELIABILITY, start_mm, _table_reference_mm(points))
 
         self.silent = is_silent(points.heard_day[each] - walls["counted_day"], walls["interval_days"])
         self.monitoring_factor = np.where(self.silent, 1.0, terms["monitoring_factor"][each])
@@ -60,7 +60,8 @@ class Thinning:
     def df(self, day: Floats) -> Floats:
         """NaN for a wall with neither a reading nor an estimated rate."""
         bare = thinning_df(self.base_df(day), self._adjustment, self.monitoring_factor, self._least_monitored)
-        return np.minimum(bare, self._lining_df)
+        lined: Floats = np.minimum(bare, self._lining_df)
+        return lined
 
     def _base_df(self, method: Method, art: Floats, rows: Ints | slice) -> Floats:
         if method is Method.RELIABILITY:
