@@ -1,4 +1,4 @@
-"""The OpenAPI document. FastAPI describes the parameters, and the bodies come from the types that encode them."""
+"""The OpenAPI document. FastAPI describes parameters, and the types that encode the bodies describe those."""
 
 from collections.abc import Mapping
 from typing import Any

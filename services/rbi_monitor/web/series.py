@@ -30,7 +30,7 @@ class RiskPoint(Struct, frozen=True, gc=False):
 
 
 class WallPoint(Struct, frozen=True, gc=False):
-    """A reading, and what was known when it was the newest. Later ones may revise the flag and central rate."""
+    """A reading, and what was known when it was the newest. The flag and central rate may be revised."""
 
     time: datetime
     measured_mm: float

@@ -20,7 +20,7 @@ _MOST_FIELDS = 50
 class Upload:
     data: bytes
     filename: str
-    fields: dict[str, str]
+    fields: list[tuple[str, str]]
     """The query's parameters, and the form's other fields."""
 
     @property
@@ -35,7 +35,7 @@ class _Parser(MultiPartParser):
 
 
 async def upload_of(request: Request, body: bytes) -> Upload:
-    fields = dict(request.query_params) if request.scope["query_string"] else {}
+    fields = request.query_params.multi_items() if request.scope["query_string"] else []
     if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
         return Upload(body, "", fields)
 
@@ -48,7 +48,7 @@ async def upload_of(request: Request, body: bytes) -> Upload:
     except (MultiPartException, ValueError, LookupError) as error:
         raise InputError(f"the form cannot be read: {error}") from None
     try:
-        fields |= {name: printable(value) for name, value in form.items() if isinstance(value, str)}
+        fields += [(name, printable(text)) for name, text in form.multi_items() if isinstance(text, str)]
         for _, file in form.multi_items():
             if isinstance(file, UploadFile):
                 return Upload(

@@ -127,7 +127,7 @@ class Keyring:
         self._tokens: dict[str, Token] | None = {}
 
     def current(self) -> dict[str, Token] | None:
-        """By digest; None while no token is needed. Once one was, neither an empty file nor none undoes that."""
+        """By digest; None while no token is needed. Once one was, no change to the file undoes that."""
         try:
             found = self._path.stat()
             stamp: tuple[int, ...] | None = (found.st_ino, found.st_ctime_ns, found.st_size)

@@ -1,4 +1,4 @@
-"""The state of the components, and what lies behind it. A name may hold slashes, so a word always follows it."""
+"""The components and what lies behind their state. A name may hold slashes, so a word always follows it."""
 
 from datetime import datetime
 from typing import Annotated

@@ -97,7 +97,7 @@ async def record_events(request: Request) -> Response:
     site, plant = context.site, context.site.plant
     async with context.bodies.hold(request, limits.MAX_EVENTS_BODY_BYTES) as body:
         upload = await upload_of(request, body)
-        author = author_of(request, upload.fields.get("by", ""))
+        author = author_of(request, dict(upload.fields).get("by", ""))
 
         def work() -> Response:
             events = read_events(upload.data, upload.filename or "request", plant, author)

@@ -10,7 +10,7 @@ STATIC = Path(__file__).parents[1] / "static"
 
 router = APIRouter(include_in_schema=False)
 
-# Stated here, because what the platform says of a `.js` file is often wrong, and browsers then refuse a module.
+# What the platform says of a `.js` file is often wrong, and browsers then refuse the module.
 _MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml", ".html": "text/html"}
 _FILES = {path.relative_to(STATIC).as_posix(): path for path in STATIC.rglob("*") if path.is_file()}
 

@@ -1,6 +1,6 @@
 """Readings in, and readings out."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from functools import partial
 from typing import Annotated
@@ -13,7 +13,7 @@ from starlette.responses import Response, StreamingResponse
 
 from rbi_monitor import limits
 from rbi_monitor.errors import InputError, TooLargeError
-from rbi_monitor.readings.intake import Hints, Refusal, take
+from rbi_monitor.readings.intake import NO_HINTS, Hints, Refusal, take
 from rbi_monitor.readings.table import Readings
 from rbi_monitor.runtime.site import Site
 from rbi_monitor.sheets.cells import Cell
@@ -84,7 +84,6 @@ class _Options(Struct, frozen=True):
     dry_run: bool = False
 
 
-_KNOWN = frozenset((*_Options.__struct_fields__, *Hints.__struct_fields__))
 _FORM = {"schema": {"type": "object", "properties": {"file": FILE["schema"]}}}
 _BODY = json_of(Reading | list[Reading]) | {
     "text/csv": TEXT,
@@ -130,17 +129,16 @@ def _receive(site: Site, upload: Upload, sender: str | None) -> Response:
     )
 
 
-def _options_of(fields: Mapping[str, str]) -> tuple[_Options, Hints]:
-    # A mistyped `dry_run` must not store anything, nor a mistyped hint let a file be misread.
-    if unknown := sorted(fields.keys() - _KNOWN):
-        raise InputError(
-            f"unknown parameter {unknown[0][:40]!r}; these are known: {', '.join(sorted(_KNOWN))}"
-        )
-    given = {name: value for name, value in fields.items() if value}
+def _options_of(fields: Sequence[tuple[str, str]]) -> tuple[_Options, Hints]:
+    """Hints refuses a name that it does not know, so a mistyped `dry_run` stores nothing."""
+    if not fields:
+        return _Options(), NO_HINTS
+    own = {name: value for name, value in fields if name in _Options.__struct_fields__}
     try:
-        return msgspec.convert(given, _Options, strict=False), msgspec.convert(given, Hints, strict=False)
+        options = msgspec.convert(own, _Options, strict=False)
     except msgspec.ValidationError as error:
         raise InputError(f"a parameter cannot be used: {str(error).replace('$.', '')}") from None
+    return options, Hints.parse(pair for pair in fields if pair[0] not in own)
 
 
 def _preview(readings: Readings, site: Site) -> Preview:

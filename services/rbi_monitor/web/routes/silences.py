@@ -121,7 +121,7 @@ def _check_matchers(asked: NewSilence, plant: Plant) -> None:
 
 
 def _submit(site: Site, silence: Silence) -> None:
-    """It passes the monitor and then the notifier, which `settle` does not wait for: so look until it shows."""
+    """`settle` does not wait for the notifier, so look until the silence shows there."""
     site.submit(Batch(silences=[silence]), silence.by)
     deadline = time.monotonic() + _SHOWS_WITHIN_S
     while time.monotonic() < deadline:
