@@ -52,9 +52,8 @@ class MqttMapping(BaseModel):
             if level in _NAMED_LEVELS and levels.count(level) > 1:
                 raise ValueError(f"{level} is in the topic twice")
             if level not in (*_NAMED_LEVELS, "+") and re.search(r"[{}+#\x00]", level):
-                raise ValueError(
-                    f"the level {level!r} must be plain text, +, a final #, or one of {', '.join(_NAMED_LEVELS)}"
-                )
+                named = ", ".join(_NAMED_LEVELS)
+                raise ValueError(f"the level {level!r} must be plain text, +, a final #, or one of {named}")
         return topic
 
     @model_validator(mode="after")

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, time, timedelta, timezone
 from functools import lru_cache
-from typing import Literal
+from typing import Literal, get_args
 
 from rbi_monitor.sheets.cells import Cell, CellError, quoted, text_of
 
@@ -94,6 +94,14 @@ def orders_shown(cells: Iterable[Cell]) -> set[DateOrder]:
             elif first <= 12 < second <= 31:
                 shown.add("mdy")
     return shown
+
+
+def depends_on_order(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(_YEAR_LAST.fullmatch(_split(_tidy(cell))[0]))
+
+
+def as_order(text: str | None) -> DateOrder | None:
+    return next((order for order in get_args(DateOrder) if order == text), None)
 
 
 def _tidy(cell: Cell) -> str:

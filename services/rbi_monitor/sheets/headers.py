@@ -28,7 +28,7 @@ _SPELLINGS = {
 _UNITS = {tuple(s.split()): unit for unit, spellings in _SPELLINGS.items() for s in spellings.split(", ")}
 _LONGEST_UNIT = max(map(len, _UNITS))
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
-_INCH_MARK = re.compile(r"\"|”|''|\N{PRIME}{2}")
+_INCH_MARK = re.compile(r"\"|”|''|\N{PRIME}{2}|\N{DOUBLE PRIME}")
 
 
 class Header(NamedTuple):

@@ -1,0 +1,174 @@
+"""Loads a plant and its readings for a command, and tells the user on standard error how that went."""
+
+import re
+import sys
+import time
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import typer
+
+from rbi_monitor.cli.options import ReaderFlags
+from rbi_monitor.errors import InputError, Problem
+from rbi_monitor.plant.folder import load_plant, readings_files
+from rbi_monitor.plant.plant import Plant
+from rbi_monitor.readings.audit import counted
+from rbi_monitor.readings.hints import NO_HINTS, Hints, flag_moment, stated_order
+from rbi_monitor.readings.intake import Intake, Refusal, take
+from rbi_monitor.readings.table import Readings
+from rbi_monitor.sheets.write import csv_chunks
+from rbi_monitor.times import now_ms, to_ms
+
+_REFUSALS_SHOWN = 20
+_SHOWN_OF_A_KIND = 5
+_PROGRESS_EVERY_S = 2.0
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f]")
+_PARTICULARS = re.compile(r"\d[\d.:TZ+-]*")
+
+
+@dataclass(frozen=True)
+class Inputs:
+    plant: Plant
+    readings: Readings
+    as_of_ms: int
+
+
+@contextmanager
+def loaded(
+    folder: Path, files: Sequence[Path] | None, flags: ReaderFlags, as_of: str | None = None
+) -> Iterator[Inputs]:
+    """All that a command works on. With --strict, refused rows exit 1 once the block has printed its results."""
+    hints, plant = flags.hints(), open_plant(folder)
+    as_of_ms = parse_as_of(as_of, plant, hints)
+    intake = load_readings(plant, folder, files, hints, refused_file=flags.refused)
+    yield Inputs(plant, intake.readings, as_of_ms)
+    exit_if_strict(flags, intake.refused)
+
+
+def open_plant(folder: Path) -> Plant:
+    plant = load_plant(folder)
+    for warning in plant.warnings:
+        say(f"warning: {warning}")
+    return plant
+
+
+def parse_as_of(text: str | None, plant: Plant, hints: Hints = NO_HINTS) -> int:
+    if text is None or text.strip().lower() == "now":
+        return now_ms()
+    return to_ms(flag_moment("--as-of", text, stated_order(hints, plant.date_order)), plant.timezone)
+
+
+def load_readings(
+    plant: Plant,
+    folder: Path,
+    files: Sequence[Path] | None,
+    hints: Hints = NO_HINTS,
+    *,
+    refused_file: Path | None = None,
+    quiet: bool = False,
+) -> Intake:
+    """The folder's own readings, then the files. Raises InputError if there are rows and none is left.
+
+    The hints are about the files, and hold for the folder's own only when no file is given.
+    `quiet` leaves out progress and how each file was understood, but never a warning or a refusal.
+    """
+    own, files = readings_files(folder), files or []
+    if refused_file and any(refused_file.resolve() == path.resolve() for path in (*own, *files)):
+        raise InputError(f"--refused would overwrite the input {refused_file}")
+    problems: list[Problem] = []
+    history = _take_all(own, plant, NO_HINTS if files else hints, quiet, problems)
+    if problems and files and any("--" in problem.reason for problem in problems):
+        problems.append(Problem("flags hold for the files named, so mend the folder's own readings in place"))
+    given = _take_all(files, plant, hints, quiet, problems)
+    if problems:
+        raise InputError(*problems)
+    parts = history + given
+    refused = [refusal for part in parts for refusal in part.refused]
+    report_refusals(refused, refused_file)
+    if (files or refused) and not any(len(part.readings) for part in given or history):
+        raise InputError("no reading is left" if refused else "the files hold no readings")
+    return Intake(
+        Readings.join([part.readings for part in parts]),
+        refused,
+        [line for part in parts for line in part.understood],
+        [line for part in parts for line in part.warnings],
+    )
+
+
+def read_file(path: Path) -> bytes:
+    """`-` is standard input."""
+    try:
+        return sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes()
+    except OSError as error:
+        raise InputError(Problem(f"cannot be read: {error.strerror}", str(path))) from None
+
+
+def report_refusals(refused: Sequence[Refusal], file: Path | None) -> None:
+    """Shows the first few of each kind, and writes all of them to the file."""
+    seen, shown = Counter[str](), 0
+    for refusal in refused:
+        kind = _PARTICULARS.sub("", refusal.reason)
+        seen[kind] += 1
+        if seen[kind] <= _SHOWN_OF_A_KIND:
+            say(f"refused: {Problem(refusal.reason, refusal.source, refusal.line)}")
+            if (shown := shown + 1) == _REFUSALS_SHOWN:
+                break
+    if file:
+        _write_refusals(refused, file)
+    if refused:
+        rest = f"; all are in {file}" if file else "; --refused FILE lists them all" * (shown < len(refused))
+        say(f"{counted(len(refused), 'row')} refused{rest}")
+
+
+def exit_if_strict(flags: ReaderFlags, refused: Sequence[Refusal]) -> None:
+    if flags.strict and refused:
+        raise typer.Exit(1)
+
+
+def say(text: str) -> None:
+    """A line on standard error. Names and cells cannot steer the terminal."""
+    print(_CONTROL.sub(lambda found: repr(found[0])[1:-1], text), file=sys.stderr)
+
+
+def _take_all(
+    paths: Sequence[Path], plant: Plant, hints: Hints, quiet: bool, problems: list[Problem]
+) -> list[Intake]:
+    parts = []
+    for path in paths:
+        source = "standard input" if str(path) == "-" else str(path)
+        try:
+            intake = take(
+                read_file(path), source, plant, now_ms(), hints, progress=None if quiet else _Progress(source)
+            )
+        except InputError as error:
+            problems += error.problems
+            continue
+        if not quiet and (len(intake.readings) or intake.refused):
+            for line in (*intake.understood, f"{source}: {counted(len(intake.readings), 'reading')}"):
+                say(line)
+        for warning in intake.warnings:
+            say(f"warning: {warning}")
+        parts.append(intake)
+    return parts
+
+
+class _Progress:
+    def __init__(self, source: str) -> None:
+        self._source, self._shown_at = source, time.monotonic()
+
+    def __call__(self, rows: int) -> None:
+        if time.monotonic() - self._shown_at >= _PROGRESS_EVERY_S:
+            self._shown_at = time.monotonic()
+            say(f"{self._source}: {rows:,} readings so far")
+
+
+def _write_refusals(refused: Sequence[Refusal], file: Path) -> None:
+    rows = ((refusal.source, refusal.line, refusal.reason, refusal.text) for refusal in refused)
+    try:
+        with file.open("w", encoding="utf-8", errors="backslashreplace", newline="") as out:
+            out.writelines(csv_chunks(("source", "line", "reason", "text"), rows))
+    except OSError as error:
+        raise InputError(Problem(f"cannot be written: {error.strerror}", str(file))) from None

@@ -1,0 +1,107 @@
+"""The arguments and options that several commands share. Imports nothing heavy."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+
+import typer
+
+if TYPE_CHECKING:
+    from rbi_monitor.readings.hints import Hints
+
+PlantFolder = Annotated[Path, typer.Argument(metavar="PLANT", help="The plant folder.", show_default=False)]
+Files = Annotated[
+    list[Path] | None,
+    typer.Argument(
+        metavar="[FILE...]",
+        help="Readings files (CSV, xlsx, JSON; - is standard input), read on top of the folder's own.",
+        show_default=False,
+    ),
+]
+AsOf = Annotated[
+    str | None,
+    typer.Option(
+        "--as-of",
+        metavar="DATE",
+        help="Leave out later readings and events. A bare date is 00:00 in the plant's zone.  [default: now]",
+    ),
+]
+
+
+class ReaderFlags(NamedTuple):
+    """The flags that `reader_flags` gives a command."""
+
+    given: tuple[tuple[str, str | None], ...] = ()
+    strict: bool = False
+    refused: Path | None = None
+
+    def hints(self) -> "Hints":
+        from rbi_monitor.readings.hints import Hints
+
+        return Hints.parse(self.given)
+
+
+def _text(metavar: str, purpose: str) -> Any:
+    return typer.Option(metavar=metavar, help=purpose, show_default=False)
+
+
+def _collect(
+    *,
+    unit: Annotated[str | None, _text("mm|in|mils", "The unit of thicknesses that state none.")] = None,
+    date: Annotated[str | None, _text("YYYY-MM-DD", "The date of readings that have none.")] = None,
+    component: Annotated[str | None, _text("NAME", "The component of readings that name none.")] = None,
+    cml: Annotated[str | None, _text("NAME", "The CML of readings that name none.")] = None,
+    date_order: Annotated[str | None, _text("dmy|mdy", "How to read a date such as 06/08/2016.")] = None,
+    temperature_unit: Annotated[
+        str | None, _text("c|f|k", "The unit of temperatures that state none.")
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        _text("ROLE=HEADER", "What a column holds, as in cml=Spot or ignore=Line. Repeatable."),
+    ] = None,
+    sheet: Annotated[
+        list[str] | None, _text("NAME", "Read only this sheet of a workbook. Repeatable.")
+    ] = None,
+    decimal: Annotated[str | None, _text("point|comma", "The decimal mark.")] = None,
+    encoding: Annotated[str | None, _text("NAME", "The encoding of a text file, such as cp1251.")] = None,
+    trust_unit: Annotated[
+        bool, typer.Option("--trust-unit", help="Accept millimetres that are so thin as to look like inches.")
+    ] = False,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 if any row was refused.")] = False,
+    refused: Annotated[Path | None, _text("FILE", "Write every refused row to this CSV file.")] = None,
+) -> ReaderFlags:
+    given = (
+        ("unit", unit),
+        ("date", date),
+        ("component", component),
+        ("cml", cml),
+        ("date_order", date_order),
+        ("temperature_unit", temperature_unit),
+        ("decimal", decimal),
+        ("encoding", encoding),
+        ("trust_unit", "yes" if trust_unit else None),
+        *(("column", choice) for choice in column or ()),
+        *(("sheet", name) for name in sheet or ()),
+    )
+    return ReaderFlags(given, strict, refused)
+
+
+def reader_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command all of the reader's flags, and passes them as its parameter `flags: ReaderFlags`.
+
+    Put it below `@app.command()`, and give `flags` no option of its own.
+    """
+    own = [p for p in inspect.signature(command, eval_str=True).parameters.values() if p.name != "flags"]
+    shared = inspect.signature(_collect).parameters
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        flags = _collect(**{name: arguments.pop(name) for name in shared})
+        command(**arguments, flags=flags)
+
+    parameters = [*own, *shared.values()]
+    vars(run)["__signature__"] = inspect.Signature(parameters)
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run

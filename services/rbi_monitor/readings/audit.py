@@ -1,0 +1,70 @@
+"""Signs of a misread that no single row shows."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from rbi_engine.units import MM_PER_INCH, Floats, Ints
+from rbi_monitor.errors import Problem
+from rbi_monitor.readings.table import Readings
+from rbi_monitor.sheets.cells import quoted
+
+Origin = Callable[[int], tuple[str, int]]
+"""The source and the line of a reading."""
+
+_INCH_SHARE = (0.4 / MM_PER_INCH, 1.5 / MM_PER_INCH)
+"""The share of nominal that a wall in service shows when its inches are read as millimetres."""
+_SOUND_SHARE = 0.25
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def has_sound_wall(share_of_nominal: Floats) -> bool:
+    return bool((share_of_nominal > _SOUND_SHARE).any())
+
+
+def is_inches_as_mm(share_of_nominal: Floats) -> bool:
+    return (
+        len(share_of_nominal) > 0 and _INCH_SHARE[0] <= float(np.median(share_of_nominal)) <= _INCH_SHARE[1]
+    )
+
+
+def warnings(readings: Readings, nominal_mm: Floats, origin: Origin) -> Iterator[str]:
+    thickness_mm = readings.values["thickness_mm"]
+    share = thickness_mm / nominal_mm
+    if len(thin := np.flatnonzero((share >= _INCH_SHARE[0]) & (share <= _INCH_SHARE[1]))):
+        reason = (
+            f"{thickness_mm[thin[0]]:g} mm is about 1/25.4 of nominal, as if it were in inches; "
+            f"{counted(len(thin), 'such reading')} kept as a thin wall"
+        )
+        yield str(Problem(reason, *origin(int(thin[0]))))
+    earlier, later = _overwritten(readings)
+    if len(earlier):
+        worst = int(np.argmax(thickness_mm[later] - thickness_mm[earlier]))
+        old, new = int(earlier[worst]), int(later[worst])
+        place, (source, line) = readings.locations[readings.location[new]], origin(old)
+        other = f"line {line}" if source == origin(new)[0] else f"{source}, line {line}"
+        reason = (
+            f"{thickness_mm[new]:g} mm replaces the {thickness_mm[old]:g} mm of {other}, since both are for "
+            f"{quoted(place.component)}, CML {quoted(place.cml)} at the same time "
+            f"({counted(len(earlier), 'reading')} replaced in all). If they are separate spots, name them "
+            "apart or pass --column position=HEADER"
+        )
+        yield str(Problem(reason, *origin(new)))
+
+
+def _overwritten(readings: Readings) -> tuple[Ints, Ints]:
+    """The pairs of readings with one identity and two values."""
+    time_ms, thickness_mm = readings.values["time_ms"], readings.values["thickness_mm"]
+    if len(readings) == len(readings.locations):
+        return np.empty(0, np.int64), np.empty(0, np.int64)
+    # One sort of a mixed key clears nearly every file, at a tenth of the cost of sorting by both.
+    mixed = np.sort(time_ms + (readings.location << 44))
+    if (mixed[1:] != mixed[:-1]).all():
+        return np.empty(0, np.int64), np.empty(0, np.int64)
+    order = np.lexsort((time_ms, readings.location))
+    same = (np.diff(readings.location[order]) == 0) & (np.diff(time_ms[order]) == 0)
+    at = np.flatnonzero(same & (np.diff(thickness_mm[order]) != 0))
+    return order[at], order[at + 1]

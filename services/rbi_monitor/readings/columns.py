@@ -1,0 +1,231 @@
+"""What one header says that its column holds.
+
+A header counts only if every word in it is known for that role. So `Nominal thickness`, `t min` and
+`Previous reading`, and whatever else nobody thought of, are never taken for readings.
+"""
+
+import re
+from datetime import date
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+from rbi_monitor.limits import MAX_NAME_CHARS
+from rbi_monitor.sheets.cells import Cell, CellError, quoted, text_of
+from rbi_monitor.sheets.dates import AmbiguousDateError, DateOrder, parse_moment
+from rbi_monitor.sheets.headers import split_header, words_of
+
+Role = Literal[
+    "component", "equipment", "cml", "location", "position", "sensor", "date", "time",
+    "thickness", "unit", "temperature", "period", "ignore",
+]  # fmt: skip
+
+MM_PER_UNIT = {"mm": 1.0, "in": 25.4, "mils": 0.0254, "um": 0.001, "cm": 10.0}
+TEMPERATURE_UNITS = ("c", "f", "k")
+WEAK, FAIR, STRONG, CHOSEN = range(4)
+
+
+class Meaning(NamedTuple):
+    role: Role
+    rank: int = FAIR
+    """Of two columns with one role, the higher is read."""
+    unit: str | None = None
+    position: str = ""
+    """Of a thickness column that stands for one angle or point."""
+    day: str = ""
+    """Of a thickness column that stands for one date, as it is written."""
+    order: DateOrder | None = None
+
+
+def _set(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
+_LABEL = _set("id no nr num number name ref code ident identifier tag")
+_NAMES: tuple[tuple[Role, int, frozenset[str], frozenset[str]], ...] = (
+    ("component", FAIR, _set("component comp komponente composant componente bauteil"), _set("equipment")),
+    ("cml", FAIR, _set("cml tml cmls tmls messpunkt messstelle"), _set("location loc point")),
+    ("sensor", FAIR, _set("sensor"), _set("serial")),
+    ("sensor", WEAK, _set("device deveui"), _set("serial")),
+    ("position", FAIR, _set("position pos angle clock oclock orientation quadrant"), _set("o deg degrees °")),
+    (
+        "location",
+        FAIR,
+        _set("location loc"),
+        _set("thickness condition monitoring measurement test inspection"),
+    ),
+    (
+        "location",
+        STRONG,
+        _set("point pt spot mp"),
+        _set("measurement measuring monitoring test inspection ut grid"),
+    ),
+    ("equipment", FAIR, _set("equipment equip eqpt asset"), _set("")),
+    ("equipment", WEAK, _set("circuit line vessel tank"), _set("piping")),
+    ("equipment", FAIR, _set("tag"), _set("")),
+    ("unit", FAIR, _set("unit units uom"), _set("of measure measurement thickness reading")),
+)
+_WALL = _set(
+    "thickness thicknesses thk thick wt wall wallthickness wanddicke dicke epaisseur espesor espessura"
+)
+_MEASURED = _set("measured meas actual act current found observed remaining tmeas gemessen mesuree medido")
+_READING = _set("reading readings rdg measurement measurements ut utt value values result t messwert")
+_LEAST = _set("min minimum lowest")
+_FILLER = _set("as at on of the data payload ultrasonic")
+_THICKNESS = _WALL | _MEASURED | _READING | _FILLER
+_DATE = _set("date day datum fecha")
+_TIME = _set("time timestamp datetime ts epoch zeit uhrzeit heure hora")
+_WHEN = _set("inspection insp inspected survey surveyed exam examination test taken recorded read sampled")
+_TIME_FILLER = _set("and stamp local utc gmt unix iso iso8601 ms s seconds current actual")
+_TEMPERATURE = _set("temperature temp temperatur temperatura")
+_OF_THE_WALL = _set("surface metal wall skin pipe measured sensor probe value")
+_SIDES = _set("n ne e se s sw w nw north east south west top bottom btm left right side intrados extrados")
+
+_DAY_IN_TEXT = re.compile(
+    r"(?<![a-z\d])(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d\d?(st|nd|rd|th)?[-/. ]*[a-z]{3,9}[-/., ]*\d{2,4}"
+    r"|[a-z]{3,9}\.? \d\d?(st|nd|rd|th)?,? \d{4}|(19|20)\d{6}|[2-5]\d{4})([ t]\d\d?:\d\d[\d:.+z-]*( ?[ap]m)?)?(?!\d)"
+)
+_DATE_FORMAT = re.compile(r"\b(dd?|mm?|yy(?:yy)?)[-/.](dd?|m{1,3})[-/.](dd?|yy(?:yy)?)\b|\bhh:mm(:ss)?\b")
+_ANGLE = re.compile(r"(?<![\d.,])(\d{1,3}(?:[.,]\d)?)\s*(?:[°º˚]|deg(?:rees?)?(?![a-z]))(?:\s*or single)?")
+_CLOCK = re.compile(r"(?<![\d.,])(\d\d?)(?::([0-5]\d)(?::00)?(?:\s*o\W?\s?clock)?|\s*(?:o\W?\s?clock|h\b))")
+_POINT = re.compile(
+    r"(?:(tml|cml|point|pt|p|t|r|pos|position|spot|reading|thickness|ut) ?(?:no )?)?(\d{1,3})"
+)
+
+
+def meaning_of(cell: Cell) -> Meaning | None:
+    text = text_of(cell)
+    return _meaning(text) if 0 < len(text) <= MAX_NAME_CHARS else None
+
+
+@lru_cache(maxsize=8192)
+def _meaning(text: str) -> Meaning | None:
+    words, unit = split_header(text)
+    return (
+        _name(frozenset(words_of(text)))
+        or _dated(text)
+        or _time(text)
+        or _temperature(frozenset(words), unit)
+        or _positioned(text, words, unit)
+        or _thickness(words, unit)
+    )
+
+
+def _name(words: frozenset[str]) -> Meaning | None:
+    for role, rank, core, others in _NAMES:
+        if words & core and words <= core | others | _LABEL:
+            return Meaning(role, rank + (words == {role}))
+    return None
+
+
+def _time(text: str) -> Meaning | None:
+    shown = _DATE_FORMAT.search(text.lower())
+    words = frozenset(words_of(_DATE_FORMAT.sub(" ", text.lower()) if shown else text))
+    is_verb = words & {"at", "on"} and words & (_WHEN | {"measured"}) and not words & _WALL
+    known = _DATE | _TIME | _WHEN | _TIME_FILLER | _READING | _FILLER | {"measured"}
+    if not (words <= known and (words & (_DATE | _TIME) or is_verb)):
+        return None
+    orders: dict[str, DateOrder] = {"d": "dmy", "m": "mdy"}
+    return Meaning(
+        "time" if words & _TIME else "date",
+        STRONG if words & (_WHEN | _READING) or words == {"time"} else FAIR,
+        unit="utc" if words & {"utc", "gmt"} else None,
+        order=orders.get((shown[1] or " ")[0]) if shown else None,
+    )
+
+
+def _temperature(words: frozenset[str], unit: str | None) -> Meaning | None:
+    if (words & _TEMPERATURE and words <= _TEMPERATURE | _OF_THE_WALL | _FILLER) or (words == {"t"} and unit):
+        if unit is None or unit in TEMPERATURE_UNITS:
+            return Meaning("temperature", WEAK if words & {"sensor", "probe"} else FAIR, unit)
+    return None
+
+
+def _thickness(ordered: tuple[str, ...], unit: str | None) -> Meaning | None:
+    words = frozenset(ordered)
+    if unit is not None and unit not in MM_PER_UNIT:
+        return None
+    if len(ordered) == 1 and ordered[0] in ("mm", "inch", "inches", "mils") and unit is None:
+        return Meaning("thickness", WEAK, split_header(f"t {ordered[0]}").unit)
+    if any(re.fullmatch(r"(19|20)\d\d", word) for word in words) and len(words - _THICKNESS) <= 2:
+        return Meaning("period")
+    if words & _LEAST:
+        # The least of a row's readings is a reading, but a plain minimum is the wall's limit.
+        is_reading = words & (_MEASURED | {"reading", "rdg"}) and words <= _THICKNESS | _LEAST
+        return Meaning("thickness", WEAK, unit) if is_reading else None
+    if words in ({"tact"}, {"tactual"}, {"t", "act"}, {"t", "actual"}):
+        return Meaning("thickness", STRONG, unit)
+    if not words <= _THICKNESS or words <= _FILLER | {"remaining"} or (words == {"current"} and not unit):
+        return None
+    if words & _MEASURED or (words & _READING - {"t", "value", "result"} and (unit or words & _WALL)):
+        return Meaning("thickness", STRONG, unit)
+    return Meaning("thickness", FAIR if words & _WALL else WEAK, unit)
+
+
+def _beside(rest: str) -> Meaning | None:
+    """A thickness column, if what stands beside a date or a position in a header agrees with that."""
+    words, unit = split_header(f"t {rest}")
+    if set(words) <= _THICKNESS | _WHEN and (unit is None or unit in MM_PER_UNIT):
+        return Meaning("thickness", FAIR, unit)
+    return None
+
+
+def _dated(text: str) -> Meaning | None:
+    text = text.lower()
+    if not (found := _DAY_IN_TEXT.search(text)) or not _is_date(found[0]):
+        return None
+    rest = f"{text[: found.start()]} {text[found.end() :]}"
+    meaning = _beside(re.sub("previous|last|baseline", "", rest)) or _positioned(rest, *split_header(rest))
+    return meaning._replace(day=found[0], rank=FAIR) if meaning else None
+
+
+def _is_date(text: str) -> bool:
+    try:
+        return isinstance(parse_moment(text), date)
+    except CellError as error:
+        return isinstance(error, AmbiguousDateError)
+
+
+def _positioned(text: str, words: tuple[str, ...], unit: str | None) -> Meaning | None:
+    lower = text.lower()
+    if found := _ANGLE.search(lower) or _CLOCK.search(lower):
+        meaning = _beside(f"{lower[: found.start()]} {lower[found.end() :]}")
+        return meaning._replace(position=position_name(found[0])) if meaning else None
+    if unit is not None and unit not in MM_PER_UNIT:
+        return None
+    rest = [word for word in words if word not in _THICKNESS]
+    if len(rest) == 1 and (rest[0] in _SIDES or re.fullmatch("[a-h]", rest[0])):
+        side = rest[0].upper() if len(rest[0]) < 3 else rest[0]
+        return Meaning("thickness", WEAK, unit, side)
+    if not (found := _POINT.fullmatch(" ".join(rest))) or int(found[2]) > 360 or re.search(r"\d[.,]\d", text):
+        return None
+    if found[1] or len(rest) < len(words):
+        return Meaning("thickness", WEAK if found[1] in ("t", "p", "r") else FAIR, unit, found[2])
+    # `100 mm` is a distance along the pipe, and says nothing of the readings' unit.
+    return Meaning("thickness", WEAK, unit if re.search(r"[(\[]", text) else None, found[2])
+
+
+def position_name(text: str) -> str:
+    """One spelling for each angle and clock position: `45°` is `45`, and `3 o'clock` is `3:00`."""
+    lower = text.lower()
+    if found := _ANGLE.fullmatch(lower):
+        return f"{float(found[1].replace(',', '.')):g}"
+    if found := _CLOCK.fullmatch(lower):
+        return f"{int(found[1])}:{found[2] or '00'}"
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", text)
+
+
+def chosen_meaning(choice: str) -> tuple[str, Meaning]:
+    """The header and the meaning in a `--column ROLE=HEADER`. Raises ValueError."""
+    role, _, header = (part.strip() for part in choice.partition("="))
+    unit = split_header(header).unit
+    if role.startswith("@") and role[1:]:
+        meaning: Meaning | None = Meaning("thickness", position=position_name(role[1:]))
+    else:
+        meaning = Meaning("ignore") if role.lower() == "ignore" else meaning_of(role)
+    if not header or meaning is None or meaning.role in ("period", "location"):
+        raise ValueError(
+            f"{quoted(choice)} is not ROLE=HEADER, where ROLE is component, equipment, cml, position, sensor, "
+            "date, time, thickness, thickness_in, unit, temperature_c, ignore, a date, or @ and a position"
+        )
+    fits = {"thickness": tuple(MM_PER_UNIT), "temperature": TEMPERATURE_UNITS}.get(meaning.role, ())
+    return header, meaning._replace(rank=CHOSEN, unit=meaning.unit or (unit if unit in fits else None))

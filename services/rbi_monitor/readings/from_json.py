@@ -1,0 +1,140 @@
+"""Readings from JSON records. Records with the same keys are judged together, as a table."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache, partial
+
+import msgspec
+import numpy as np
+
+from rbi_engine.units import Ints
+from rbi_monitor.limits import MAX_COLUMNS
+from rbi_monitor.readings.columns import meaning_of
+from rbi_monitor.readings.hints import Hints
+from rbi_monitor.readings.judge import ACCEPTED, Verdict
+from rbi_monitor.readings.layout import Layout, LayoutError, make_layout
+from rbi_monitor.readings.tally import Tally
+from rbi_monitor.sheets.cells import Cell
+from rbi_monitor.sheets.json_records import Payload, Record, Records, decode_records
+from rbi_monitor.sheets.sheet import BLOCK_ROWS, Block
+
+_MAX_REMEMBERED_KEY_CHARS = 2000
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Payloads, and what is known of each from outside."""
+
+    source: str
+    payloads: Sequence[Payload]
+    lines: Sequence[int]
+    stamps_ms: Ints | None
+    """The time of a reading that has none. None where that is a fault."""
+    is_file: bool
+
+
+def read_document(tally: Tally, batch: Batch) -> None:
+    def dates() -> Iterator[Cell]:
+        for start in range(0, len(batch.payloads), BLOCK_ROWS):
+            for record in decode_records(batch.payloads[start : start + BLOCK_ROWS]).records:
+                yield from (
+                    v for key, v in record.items() if (m := meaning_of(key)) and m.role in ("date", "time")
+                )
+
+    all_dates = lru_cache(maxsize=1)(lambda: set(dates()))
+    for start in range(0, len(batch.payloads), BLOCK_ROWS):
+        part = slice(start, start + BLOCK_ROWS)
+        stamps_ms = None if batch.stamps_ms is None else batch.stamps_ms[part]
+        block = Batch(batch.source, batch.payloads[part], batch.lines[part], stamps_ms, batch.is_file)
+        judge_records(tally, block, decode_records(block.payloads), all_dates)
+        tally.check_cmls(batch.source)
+
+
+def judge_records(
+    tally: Tally, batch: Batch, decoded: Records, dates: Callable[[], set[Cell]] | None
+) -> None:
+    records, origins = decoded.records, decoded.origins
+    stamps_ms = None if batch.stamps_ms is None else batch.stamps_ms[origins]
+    whole, parts = Verdict(), []
+    for keys, rows in _by_keys(records).items():
+        group = records if len(rows) == len(records) else [records[row] for row in rows]
+        stamps = stamps_ms if stamps_ms is None or group is records else stamps_ms[rows]
+        verdict = _judge_group(tally, batch, keys, group, stamps, dates)
+        if group is not records:
+            verdict.accepted["row"] = np.asarray(rows)[verdict.accepted["row"]]
+        parts.append(verdict.accepted)
+        whole.faults |= {rows[row]: reasons for row, reasons in verdict.faults.items()}
+        whole.faults |= {rows[row]: ["the reading has no thickness"] for row in verdict.empty_rows}
+        whole.lost_temperatures |= {rows[row]: why for row, why in verdict.lost_temperatures.items()}
+        whole.second_pass_ms |= {rows[row]: ms for row, ms in verdict.second_pass_ms.items()}
+    accepted = parts[0] if len(parts) == 1 else np.concatenate([np.empty(0, ACCEPTED), *parts])
+    whole.accepted = accepted if len(parts) == 1 else accepted[np.argsort(accepted["row"], kind="stable")]
+    # A payload that gave no record is refused as a row after the last.
+    whole.faults |= {row: [why] for row, why in enumerate(decoded.faults.values(), len(records))}
+    origins = [*origins, *decoded.faults]
+    before = len(tally.refused)
+    tally.add(
+        whole,
+        batch.source,
+        list(map(batch.lines.__getitem__, origins)),
+        partial(_text, batch, records, origins),
+    )
+    tally.refused[before:] = sorted(tally.refused[before:], key=lambda refusal: refusal.line)
+
+
+def _by_keys(records: list[Record]) -> dict[tuple[str, ...], Sequence[int]]:
+    shapes = list(map(tuple, records))
+    if shapes and shapes.count(shapes[0]) == len(shapes):
+        return {shapes[0]: range(len(shapes))}
+    groups: dict[tuple[str, ...], list[int]] = {}
+    for row, shape in enumerate(shapes):
+        groups.setdefault(shape, []).append(row)
+    # Some encoders give the keys of each object in another order.
+    merged: dict[tuple[str, ...], list[int]] = {}
+    for shape, rows in groups.items():
+        merged.setdefault(tuple(sorted(shape)), []).extend(rows)
+    return {shape: sorted(rows) for shape, rows in merged.items()}
+
+
+def _judge_group(
+    tally: Tally,
+    batch: Batch,
+    keys: tuple[str, ...],
+    group: list[Record],
+    stamps_ms: Ints | None,
+    dates: Callable[[], set[Cell]] | None,
+) -> Verdict:
+    is_small = sum(map(len, keys)) <= _MAX_REMEMBERED_KEY_CHARS
+    layout = (_remembered_layout if is_small else _layout)(keys, tally.hints)
+    if isinstance(layout, str):
+        return Verdict(faults={row: [layout] for row in range(len(group))})
+    if batch.is_file:
+        tally.note(f"{batch.source}: JSON; {layout.describe()}")
+    block = Block(range(len(group)), [[record[key] for record in group] for key in keys])
+    return tally.judge_for(layout, tally.given_by_flags(), batch.source, dates, serial=False)(
+        block, stamps_ms
+    )
+
+
+def _layout(keys: tuple[str, ...], hints: Hints) -> Layout | str:
+    if len(keys) > MAX_COLUMNS:
+        return f"more than {MAX_COLUMNS:,} keys"
+    try:
+        return make_layout(keys, hints)
+    except LayoutError as error:
+        roles = {meaning.role for meaning in map(meaning_of, keys) if meaning}
+        if "thickness" not in roles:
+            return "the reading has no thickness_mm or thickness_in"
+        return (
+            str(error) if roles & {"cml", "sensor"} else "the reading names no sensor, or component and cml"
+        )
+
+
+_remembered_layout = lru_cache(maxsize=1024)(_layout)
+
+
+def _text(batch: Batch, records: list[Record], origins: list[int], row: int) -> str:
+    """The payload, or where it holds several readings, the one that was refused."""
+    if row < len(records) and origins[max(row - 1, 0) : row + 2].count(origins[row]) > 1:
+        return msgspec.json.encode(records[row]).decode()
+    return bytes(batch.payloads[origins[row]]).decode(errors="backslashreplace")

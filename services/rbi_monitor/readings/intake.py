@@ -1,0 +1,161 @@
+"""The one way in for readings: a file, an HTTP body or a batch of messages is parsed and judged once."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from rbi_monitor.errors import InputError, Problem
+from rbi_monitor.limits import MAX_CMLS_PER_COMPONENT, MAX_ROWS_PER_FILE
+from rbi_monitor.names import name_key
+from rbi_monitor.plant.plant import Plant
+from rbi_monitor.readings.from_json import Batch, judge_records, read_document
+from rbi_monitor.readings.from_sheets import NoTableError, SheetReader
+from rbi_monitor.readings.hints import NO_HINTS, Hints
+from rbi_monitor.readings.layout import LayoutError, make_layout
+from rbi_monitor.readings.outcome import Intake, Refusal
+from rbi_monitor.readings.places import places_of
+from rbi_monitor.readings.tally import Tally
+from rbi_monitor.sheets.cells import quoted
+from rbi_monitor.sheets.json_records import Records, decode_records, split_json
+from rbi_monitor.sheets.read import JsonDocument, open_table
+from rbi_monitor.sheets.sheet import Sheet
+
+__all__ = ["NO_HINTS", "Hints", "Intake", "Refusal", "take", "take_messages"]
+
+MESSAGE_SOURCE = "message"
+
+
+class _InchesAsMillimetresError(InputError):
+    def __init__(self, source: str) -> None:
+        reason = (
+            "every thickness is about 1/25.4 of nominal, so these look like inches labelled millimetres: "
+            "pass --unit in, or --trust-unit if the wall is truly that thin"
+        )
+        super().__init__(Problem(reason, source))
+
+
+def take(
+    data: bytes,
+    source: str,
+    plant: Plant,
+    now_ms: int,
+    hints: Hints = NO_HINTS,
+    *,
+    live: bool = False,
+    max_rows: int = MAX_ROWS_PER_FILE,
+    progress: Callable[[int], None] | None = None,
+) -> Intake:
+    """Reads any format. Raises InputError if the whole is unusable, and TooLargeError past a limit.
+
+    With `live`, a JSON reading without a time is stamped `now_ms`. `progress` gets the count of rows so far.
+    """
+    opened = open_table(data, source, max_rows, lambda row: _is_header(row, hints), hints.encoding)
+
+    def read(forced_unit: str | None) -> Intake:
+        tally = Tally(places_of(plant), now_ms, hints, max_rows, progress, forced_unit)
+        if forced_unit:
+            tally.warn(f"{source}: labelled millimetres but read as inches, as --unit says")
+        if isinstance(opened, JsonDocument):
+            _read_json(tally, opened, source, live)
+        else:
+            _read_sheets(tally, opened, source)
+        return tally.finish()
+
+    try:
+        return read(None)
+    except _InchesAsMillimetresError:
+        if hints.unit != "in":
+            raise
+    return read("in")
+
+
+def take_messages(messages: Sequence[tuple[bytes, int]], plant: Plant, now_ms: int) -> Intake:
+    """Live messages as (payload, stamp_ms). Never raises: a refusal's line is the message's index from 0."""
+    return take_decoded(messages, decode_records([payload for payload, _ in messages]), plant, now_ms)
+
+
+def take_decoded(
+    messages: Sequence[tuple[bytes, int]], decoded: Records, plant: Plant, now_ms: int
+) -> Intake:
+    """A message's fate never depends on the others, so none is refused for looking like inches."""
+    stamps_ms = np.array([stamp_ms for _, stamp_ms in messages], np.int64)
+    batch = Batch(
+        MESSAGE_SOURCE, [payload for payload, _ in messages], range(len(messages)), stamps_ms, False
+    )
+    tally = Tally(places_of(plant), now_ms)
+    judge_records(tally, batch, _without_crowded(decoded, batch, tally), None)
+    return tally.finish()
+
+
+def _without_crowded(decoded: Records, batch: Batch, tally: Tally) -> Records:
+    """Refuses each message that by itself gives a component more CMLs than the limit."""
+    if len(decoded.records) <= MAX_CMLS_PER_COMPONENT:
+        return decoded
+    for origin, count in Counter(decoded.origins).items():
+        if count > MAX_CMLS_PER_COMPONENT:
+            start = decoded.origins.index(origin)
+            part, trial = slice(start, start + count), Tally(tally.places, tally.now_ms)
+            try:
+                judge_records(trial, batch, Records(decoded.records[part], decoded.origins[part]), None)
+                trial.check_cmls("")
+            except InputError as error:
+                del decoded.records[part], decoded.origins[part]
+                decoded.faults[origin] = str(error)
+    return decoded
+
+
+def _is_header(row: Sequence[str], hints: Hints) -> bool:
+    try:
+        make_layout(row, hints)
+    except LayoutError:
+        return False
+    return True
+
+
+def _read_json(tally: Tally, document: JsonDocument, source: str, live: bool) -> None:
+    lines, payloads = split_json(document.utf8, source, tally.max_rows)
+    stamps_ms = np.full(len(payloads), tally.now_ms) if live else None
+    read_document(tally, Batch(source, payloads, lines, stamps_ms, True))
+    # One device that reports a nearly holed wall must be heard, even at the price of a false alarm.
+    is_one_device = live and len({number for part in tally.parts for number in part["place"].tolist()}) == 1
+    if not is_one_device:
+        _check_unit(tally, 0, source)
+
+
+def _read_sheets(tally: Tally, sheets: list[Sheet], source: str) -> None:
+    chosen = _chosen(sheets, tally, source)
+    without_table: list[Problem] = []
+    for sheet in chosen:
+        first_part = len(tally.parts)
+        try:
+            SheetReader(sheet, tally).read()
+        except NoTableError as error:
+            without_table += error.problems
+        _check_unit(tally, first_part, sheet.source)
+    if without_table and not tally.parts:
+        raise InputError(*without_table)
+    for problem in without_table:
+        tally.warn(f"{problem.source}: not read, since {problem.reason}")
+    if not tally.parts:
+        tally.note(f"{source}: holds no readings")
+
+
+def _chosen(sheets: list[Sheet], tally: Tally, source: str) -> list[Sheet]:
+    wanted = {name_key(name): name for name in tally.hints.sheet}
+    if not wanted or not any(sheet.name for sheet in sheets):
+        for sheet in sheets:
+            if sheet.hidden:
+                tally.warn(f"{sheet.source}: not read, since it is hidden: pass --sheet to read it")
+        return [sheet for sheet in sheets if not sheet.hidden]
+    if unknown := wanted.keys() - {name_key(sheet.name) for sheet in sheets}:
+        present = ", ".join(quoted(sheet.name) for sheet in sheets)
+        raise InputError(
+            *(Problem(f"no sheet {quoted(wanted[key])} among {present}", source) for key in sorted(unknown))
+        )
+    return [sheet for sheet in sheets if name_key(sheet.name) in wanted]
+
+
+def _check_unit(tally: Tally, first_part: int, source: str) -> None:
+    if tally.hints.trust_unit != "yes" and tally.is_inches_as_mm(first_part):
+        raise _InchesAsMillimetresError(source)

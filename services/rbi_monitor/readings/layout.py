@@ -1,0 +1,196 @@
+"""A whole header, understood: which columns are read, and as what."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from rbi_monitor.readings.columns import CHOSEN, WEAK, Meaning, Role, chosen_meaning, meaning_of
+from rbi_monitor.readings.hints import Hints
+from rbi_monitor.sheets.cells import quoted
+
+_NAME_ROLES: tuple[Role, ...] = ("component", "equipment", "cml", "position", "sensor", "location")
+_STANDARD = frozenset(
+    {
+        "component",
+        "cml",
+        "position",
+        "sensor",
+        "time",
+        "date",
+        "thickness_mm",
+        "thickness_in",
+        "temperature_c",
+    }
+)
+
+
+class LayoutError(ValueError):
+    """A row is not a header that can be used. The message says what it lacks."""
+
+
+class Column(NamedTuple):
+    at: int
+    header: str
+    meaning: Meaning
+
+
+@dataclass(frozen=True)
+class Layout:
+    header: tuple[str, ...]
+    names: Mapping[Role, Column]
+    """`location` is there only beside a CML column, and is read only if the rows need it."""
+    times: tuple[Column, ...]
+    """A date, a time, or both in that order."""
+    values: tuple[Column, ...]
+    """One for each date or position, or else one thickness in one or more units."""
+    summary: Column | None
+    """A thickness beside those for each position, which is taken to be derived from them."""
+    unit: Column | None
+    temperatures: tuple[Column, ...]
+
+    @property
+    def is_spread(self) -> bool:
+        return _is_spread(self.values[0])
+
+    @property
+    def is_standard(self) -> bool:
+        return set(self.header) <= _STANDARD
+
+    def describe(self) -> str:
+        parts = [f"{role} from {quoted(c.header)}" for role, c in self.names.items() if role != "location"]
+        parts += [f"{c.meaning.role} from {quoted(c.header)}" for c in (*self.times, *self.temperatures)]
+        units = "/".join(sorted({c.meaning.unit for c in self.values if c.meaning.unit}))
+        kind = " for each date" if self.values[0].meaning.day else " for each position" * self.is_spread
+        parts.append(f"thickness{f' in {units}' * bool(units)}{kind} from {_listed(self.values)}")
+        read = [*self.names.values(), *self.times, *self.temperatures, *self.values]
+        if self.unit and not units:
+            parts.append(f"its unit from {quoted(self.unit.header)}")
+            read.append(self.unit)
+        used = {column.at for column in read if column is not self.names.get("location")}
+        unread = [quoted(text) for at, text in enumerate(self.header) if text and at not in used]
+        return ", ".join(parts) + (f"; not read: {', '.join(unread[:30])}" if unread else "")
+
+
+def known_columns(header: Sequence[str], hints: Hints) -> list[Column]:
+    chosen = {_folded(text): meaning for text, meaning in map(chosen_meaning, hints.column)}
+    meanings = ((chosen and chosen.get(_folded(text))) or meaning_of(text) for text in header)
+    return [Column(at, header[at], meaning) for at, meaning in enumerate(meanings) if meaning]
+
+
+def unmatched_choices(header: Sequence[str], hints: Hints) -> Iterator[str]:
+    present = set(map(_folded, header))
+    return (choice for choice in hints.column if _folded(chosen_meaning(choice)[0]) not in present)
+
+
+def make_layout(header: Sequence[str], hints: Hints) -> Layout:
+    """Raises LayoutError."""
+    columns = known_columns(header, hints)
+    times = tuple(filter(None, (_best(columns, "date"), _best(columns, "time"))))
+    times = tuple(column for column in times if column.meaning.rank == CHOSEN) or times
+    values, summary = _values(columns, bool(times))
+    names = _names(columns)
+    is_located = names.keys() & {"cml", "sensor", "position"} or all(c.meaning.position for c in values)
+    if not (is_located or hints.cml) or not (names or times):
+        raise LayoutError("no column names the CML: pass --column cml=HEADER, or --cml if there is only one")
+    units = _top(columns, "unit")
+    # A bare `Unit` is as often the process unit, so any other spelling goes first.
+    unit = min(_with_role(columns, "unit"), key=lambda c: c.header.lower() == "unit") if units else None
+    return Layout(tuple(header), names, times, values, summary, unit, tuple(_top(columns, "temperature")))
+
+
+def _folded(text: str) -> str:
+    return " ".join(text.casefold().split())
+
+
+def _listed(columns: Sequence[Column]) -> str:
+    shown = [quoted(column.header) for column in columns]
+    return ", ".join(shown if len(shown) <= 12 else [*shown[:10], "...", shown[-1]])
+
+
+def _is_spread(column: Column) -> bool:
+    return bool(column.meaning.day or column.meaning.position)
+
+
+def _with_role(columns: Sequence[Column], role: Role) -> list[Column]:
+    return [column for column in columns if column.meaning.role == role]
+
+
+def _top(columns: Sequence[Column], role: Role) -> list[Column]:
+    candidates = _with_role(columns, role)
+    best = max((column.meaning.rank for column in candidates), default=0)
+    return [column for column in candidates if column.meaning.rank == best]
+
+
+def _best(columns: Sequence[Column], role: Role) -> Column | None:
+    top = _top(columns, role)
+    if len(top) > 1:
+        raise _undecided(top, role)
+    return top[0] if top else None
+
+
+def _undecided(columns: Sequence[Column], role: str) -> LayoutError:
+    if len({_folded(column.header) for column in columns}) < len(columns):
+        return LayoutError(f"two columns have the same header among {_listed(columns)}: rename one")
+    return LayoutError(f"each of {_listed(columns)} may be the {role}: pass --column {role}=HEADER")
+
+
+def _names(columns: Sequence[Column]) -> dict[Role, Column]:
+    found = {role: _best(columns, role) for role in ("component", "cml", "position", "sensor")}
+    owners = sorted(_with_role(columns, "equipment"), key=lambda column: -column.meaning.rank)
+    places = sorted(_with_role(columns, "location"), key=lambda column: column.meaning.rank)
+    if owners:
+        found["equipment" if found["component"] else "component"] = owners[0]
+        if not _with_role(columns, "component") and len(owners) > 1:
+            # Of a vessel or line and a tag or circuit, the register may go by either.
+            found["component"], found["equipment"] = owners[1], owners[0]
+    if places and not found["cml"]:
+        found["cml"] = places.pop(0)
+    for place in places:
+        is_point = "loc" not in place.header.lower()
+        found["position" if is_point and not found["position"] else "location"] = place
+    return {role: column for role in _NAME_ROLES if (column := found.get(role))}
+
+
+def _values(columns: Sequence[Column], has_time: bool) -> tuple[tuple[Column, ...], Column | None]:
+    thicknesses = _with_role(columns, "thickness")
+    plain = _top([column for column in thicknesses if not _is_spread(column)], "thickness")
+    spread = [column for column in thicknesses if _is_spread(column)]
+    if _spread_is_read(spread, plain, has_time):
+        _check_spread(spread)
+        return tuple(spread), plain[0] if plain and not spread[0].meaning.day else None
+    if periods := [] if plain and has_time else _with_role(columns, "period"):
+        raise LayoutError(
+            f"{quoted(periods[0].header)} is not a whole date: pass --column YYYY-MM-DD=HEADER for each such column"
+        )
+    if not plain:
+        raise LayoutError("no column holds the measured thickness: pass --column thickness=HEADER")
+    units = [column.meaning.unit for column in plain]
+    if len(plain) > 1 and (None in units or len(set(units)) < len(units)):
+        raise _undecided(plain, "thickness")
+    return tuple(sorted(plain, key=lambda column: column.meaning.unit != "mm")), None
+
+
+def _spread_is_read(spread: Sequence[Column], plain: Sequence[Column], has_time: bool) -> bool:
+    if any(column.meaning.rank == CHOSEN for column in spread):
+        return True
+    if not spread or any(c.meaning.rank == CHOSEN or c.header in _STANDARD for c in plain):
+        return False
+    if all(column.meaning.rank == WEAK for column in spread):
+        has_rival = any(
+            c.meaning.unit and "thick" in c.header.lower() and c.meaning.rank > WEAK for c in plain
+        )
+        return len(spread) > (2 if has_rival else 1)
+    if all(column.meaning.day for column in spread) and has_time:
+        return len(spread) > 1
+    return len(spread) > 1 or not plain
+
+
+def _check_spread(spread: Sequence[Column]) -> None:
+    places = Counter((column.meaning.day, column.meaning.position) for column in spread)
+    if twins := [column for column in spread if places[column.meaning.day, column.meaning.position] > 1]:
+        raise LayoutError(f"{_listed(twins)} are for the same date and position: rename or remove one")
+    if len({bool(column.meaning.day) for column in spread}) > 1:
+        raise LayoutError(
+            f"some of {_listed(spread)} are dates and some positions: pass --column ignore=HEADER for one kind"
+        )

@@ -1,0 +1,62 @@
+"""Whether a table's dates have the day or the month first."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+from rbi_monitor.errors import InputError, Problem
+from rbi_monitor.sheets.cells import Cell, CellError, quoted
+from rbi_monitor.sheets.dates import AmbiguousDateError, DateOrder, orders_shown, parse_moment
+
+_IN_WORDS = {"dmy": "day first", "mdy": "month first"}
+_WAY_OUT = "pass --date-order dmy or mdy"
+
+
+@dataclass
+class Ordering:
+    """The flag decides. Without it the table's own dates do, as long as they agree with plant.toml."""
+
+    source: str
+    stated: DateOrder | None
+    """By the flag or by the header."""
+    of_plant: DateOrder | None
+    dates: Callable[[], Iterable[Cell]] | None
+    """All of the table's. None for messages, each of which stands alone."""
+    note: Callable[[str], None]
+
+    def order_for(self, cell: Cell) -> DateOrder | None:
+        order = self.stated or self._settled
+        if order or not _is_ambiguous(cell):
+            if order:
+                self.note(f"{self.source}: dates are read {_IN_WORDS[order]}")
+            return order
+        if self.dates is None:
+            raise CellError(f"{quoted(cell)} is an ambiguous date: write it as YYYY-MM-DD")
+        if len(self._shown) > 1:
+            reason = (
+                f"some dates have the day first and some the month, so {quoted(cell)} is unclear: {_WAY_OUT}"
+            )
+        elif self._shown:
+            reason = (
+                f"the dates do not follow date_order in plant.toml, so {quoted(cell)} is unclear: {_WAY_OUT}"
+            )
+        else:
+            reason = f"{quoted(cell)} is an ambiguous date: {_WAY_OUT}, or set date_order in plant.toml"
+        raise InputError(Problem(reason, self.source))
+
+    @cached_property
+    def _shown(self) -> set[DateOrder]:
+        return orders_shown(self.dates()) if self.dates else set()
+
+    @cached_property
+    def _settled(self) -> DateOrder | None:
+        orders = self._shown | ({self.of_plant} if self.of_plant else set())
+        return orders.pop() if len(orders) == 1 else None
+
+
+def _is_ambiguous(cell: Cell) -> bool:
+    try:
+        parse_moment(cell)
+    except CellError as error:
+        return isinstance(error, AmbiguousDateError)
+    return False

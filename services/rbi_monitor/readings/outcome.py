@@ -1,0 +1,25 @@
+"""What comes of reading an input."""
+
+from dataclasses import dataclass, field
+
+from msgspec import Struct
+
+from rbi_monitor.readings.table import Readings
+
+
+class Refusal(Struct, frozen=True):
+    source: str
+    line: int
+    """In a JSON array, the item's number from 1. Among messages, the message's index from 0."""
+    reason: str
+    text: str
+    """The row or message as it came, so that nothing is lost."""
+
+
+@dataclass
+class Intake:
+    readings: Readings
+    refused: list[Refusal] = field(default_factory=list)
+    understood: list[str] = field(default_factory=list)
+    """How the input was read."""
+    warnings: list[str] = field(default_factory=list)
