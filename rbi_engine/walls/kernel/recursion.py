@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from rbi_engine.units import Rows
+from rbi_engine.walls.kernel.handover import hand_over
 from rbi_engine.walls.kernel.history import (
     OK,
     RING,
@@ -17,6 +18,9 @@ from rbi_engine.walls.kernel.history import (
     reading_at,
     within_year,
 )
+from rbi_engine.walls.kernel.repeats import forget_repeats, note_value
+from rbi_engine.walls.kernel.screening import Sensor
+from rbi_engine.walls.kernel.sensor import conclude, confirm_sensor, take_sensor_reading
 from rbi_engine.walls.kernel.survey import take_survey
 from rbi_engine.walls.kernel.wall import Wall, begin_wall, report, thickness_on
 from rbi_engine.walls.records import Mark
@@ -37,6 +41,7 @@ class State:
     begun: bool
     wall: Wall
     history: History
+    sensor: Sensor
 
 
 def advance(state: State, spec: np.void, entries: Rows, walls: Rows, first: int, row: int) -> None:
@@ -47,6 +52,7 @@ def advance(state: State, spec: np.void, entries: Rows, walls: Rows, first: int,
         begin_wall(wall, spec, day if marks & REPLACEMENT else float(spec["in_service_day"]))
         history.size = history.open = 0
         history.steps_mm = 0.0
+        forget_repeats(state.sensor.repeats)
         state.begun = True
     if marks & REMOUNT:
         wall.remount_day = day
@@ -57,10 +63,9 @@ def advance(state: State, spec: np.void, entries: Rows, walls: Rows, first: int,
     is_void = is_reading and marks & VOIDED != 0
     if is_reading and not is_void:
         append(history, day, corrected_mm, warmth_c)
-        history.open = min(history.open, within_year(history))
-        take_survey(wall, history, marks & CONFIRM != 0)
-    elif marks & CONFIRM and not is_void and not math.isnan(wall.suspect_mm):
-        take_survey(wall, history, True)
+        _take_reading(state, day, measured_mm)
+    if marks & CONFIRM and not is_void:
+        _confirm(state)
     if marks & BASELINE and not is_void:
         wall.start_mm, wall.start_day = thickness_on(wall, day), day
 
@@ -71,6 +76,29 @@ def advance(state: State, spec: np.void, entries: Rows, walls: Rows, first: int,
     out["minimum_mm"] = spec["minimum_mm"]
     report(wall, out)
     _revise(history, entries, walls, first, row)
+
+
+def _take_reading(state: State, day: float, measured_mm: float) -> None:
+    wall, history, sensor = state.wall, state.history, state.sensor
+    is_sensor = not math.isnan(wall.interval_days)
+    note_value(sensor.repeats, day, measured_mm, sensor.known_rate_mm_y if is_sensor else 0.0)
+    count = within_year(history)
+    history.open = min(history.open, count)
+    if count == RING and is_sensor:
+        take_sensor_reading(wall, history, sensor)
+    elif count < RING or not hand_over(wall, history, sensor):
+        take_survey(wall, history, False)
+        return
+    conclude(wall, history, sensor)
+
+
+def _confirm(state: State) -> None:
+    wall, history = state.wall, state.history
+    if not math.isnan(wall.interval_days):
+        confirm_sensor(wall, history, state.sensor)
+        conclude(wall, history, state.sensor)
+    elif not math.isnan(wall.suspect_mm):
+        take_survey(wall, history, True)
 
 
 def _warmth_c(temperature_c: float) -> float:

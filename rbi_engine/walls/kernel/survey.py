@@ -14,6 +14,7 @@ from rbi_engine.walls.kernel.history import (
     reading_at,
     take_out_step,
 )
+from rbi_engine.walls.kernel.steps import vouch_for_steps
 from rbi_engine.walls.kernel.wall import MOST_GROWTH, Wall, govern, rate_over, thickness_on
 
 
@@ -22,6 +23,7 @@ def take_survey(wall: Wall, history: History, confirmed: bool) -> None:
     reading, last_age = reading_at(history, 0), counted_from(history, 1)
     read_mm = reading.trend_mm + history.steps_mm
     flag = OK
+    wall.interval_days, wall.rate_increase, wall.stuck = math.nan, False, False
     if last_age < 0:
         wall.first_mm, wall.first_day, wall.first_warmth_c = reading.trend_mm, reading.day, reading.warmth_c
         wall.unread_start_mm = wall.start_mm
@@ -39,7 +41,7 @@ def take_survey(wall: Wall, history: History, confirmed: bool) -> None:
             flag = GROWTH
     judge(history, 0, flag)
     if flag == STEP or confirmed:
-        wall.doubted_mm = 0.0
+        vouch_for_steps(wall)
     wall.suspect_mm = wall.suspect_day = wall.remount_day = math.nan
     wall.thickness_mm = max(read_mm - wall.doubted_mm, 0.0)
     wall.thickness_day = wall.counted_day = reading.day

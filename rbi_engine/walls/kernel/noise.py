@@ -1,0 +1,78 @@
+"""A sensor's noise, learned on two scales: from reading to reading, and from bin to bin.
+
+The first tells a spike from a reading. The second weighs the bins in the fit. They differ when errors last
+for hours or days, since averaging many readings then gains less than their number suggests.
+"""
+
+import math
+
+LEAST_VARIANCE_MM2 = 0.0005 * 0.0005
+READING_MEMORY, BIN_MEMORY = 100.0, 300.0
+SLOW_GAIN = 0.125
+INDEPENDENT_PER_BIN = 4.0
+"""No more of a bin's readings are taken to be independent, until the bins themselves show less noise."""
+
+
+class Noise:
+    readings: float
+    reading_variance_mm2: float
+    spike_share: float
+    """The share of recent readings that were far off."""
+    bins: float
+    bin_variance_mm2: float
+    """Scaled to a bin of one reading."""
+    slow_miss_mm: float
+    """The running mean of the bins' misses. That is a fault of the line, and must not be learned as noise."""
+    last_z: float
+    correlation: float
+    """Between one bin's miss and the next."""
+
+
+def begin_noise(noise: Noise, variance_mm2: float) -> None:
+    noise.reading_variance_mm2 = noise.bin_variance_mm2 = max(variance_mm2, LEAST_VARIANCE_MM2)
+    noise.readings = noise.bins = 5.0
+    noise.spike_share = noise.slow_miss_mm = noise.last_z = noise.correlation = 0.0
+
+
+def _caution(samples: float) -> float:
+    """A variance from few samples may be too low. This widens it as Student's t would, far out in the tail."""
+    return 1 + 10 / samples
+
+
+def reading_variance_mm2(noise: Noise, quantum_mm: float) -> float:
+    return max(noise.reading_variance_mm2 * _caution(noise.readings), quantum_mm * quantum_mm / 8)
+
+
+def learn_reading(noise: Noise, z2: float) -> None:
+    """Learn from a reading's squared miss over its variance. Spikes count for little, unless they abound."""
+    noise.readings = min(noise.readings + 1, READING_MEMORY)
+    noise.spike_share += ((1.0 if z2 > 9 else 0.0) - noise.spike_share) / 16
+    ratio = min(z2 * _caution(noise.readings), 64.0 if noise.spike_share > 0.2 else 9.0)
+    variance_mm2 = noise.reading_variance_mm2 * (1 + (ratio - 1) / noise.readings)
+    noise.reading_variance_mm2 = max(variance_mm2, LEAST_VARIANCE_MM2)
+
+
+def own_variance_mm2(noise: Noise, count: float) -> float:
+    """The variance of the mean of a bin of so many readings."""
+    return noise.bin_variance_mm2 / min(count, INDEPENDENT_PER_BIN)
+
+
+def bin_variance_mm2(noise: Noise, count: float) -> float:
+    """The variance by which to weigh a bin: more than its own, if its error is shared with its neighbours."""
+    own_mm2 = max(own_variance_mm2(noise, count), 0.5 * noise.reading_variance_mm2 / count)
+    shared = min(max(noise.correlation - 1 / math.sqrt(noise.bins), 0.0) * 1.5, 0.9)
+    return own_mm2 * _caution(noise.bins) * (1 + shared) / (1 - shared)
+
+
+def learn_bin(noise: Noise, miss_mm: float, spread_mm2: float) -> None:
+    """Learn from a bin's miss, which was expected to have this variance."""
+    z = min(max((miss_mm - noise.slow_miss_mm) / math.sqrt(spread_mm2 * (1 + SLOW_GAIN / 2)), -3.5), 3.5)
+    noise.slow_miss_mm += SLOW_GAIN * (miss_mm - noise.slow_miss_mm)
+    noise.bins = min(noise.bins + 1, BIN_MEMORY)
+    variance_mm2 = noise.bin_variance_mm2 * (1 + (z * z - 1) / min(noise.bins, 5 + noise.bins / 2))
+    noise.bin_variance_mm2 = max(variance_mm2, LEAST_VARIANCE_MM2)
+    # For normal errors, the mean product of signs is 2/π of the arcsine of the correlation. Signs cannot be
+    # swayed by the few large misses at the start of a real change.
+    agreement = math.pi / 2 if z * noise.last_z > 0 else -math.pi / 2
+    noise.correlation += (agreement - noise.correlation) / noise.bins
+    noise.last_z = z

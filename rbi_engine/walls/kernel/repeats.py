@@ -1,0 +1,95 @@
+"""Readings that repeat one value: a coarse sensor does so by nature, and a stuck one by fault."""
+
+from rbi_engine.units import DAYS_PER_YEAR
+
+USUAL_QUANTUM_MM = 0.0254
+"""Assumed for a sensor that has not changed its value yet."""
+COARSEST_QUANTUM_MM = 0.1
+MEMORY_READINGS = 1000.0
+SHORTEST_STUCK_RUN = 12
+
+
+class Repeats:
+    value_mm: float
+    """The newest reading, as read."""
+    since_day: float
+    run: int
+    """How often that value has been repeated."""
+    longest_run: int
+    readings: float
+    values: float
+    """Counts of recent readings and of their changes of value, without the present run."""
+    least_change_mm: float
+    has_repeated: bool
+    rate_mm_y: float
+    """The rate that was known when the present run began."""
+    stuck: bool
+
+
+def forget_repeats(repeats: Repeats) -> None:
+    repeats.run = repeats.longest_run = 0
+    repeats.value_mm = repeats.readings = repeats.values = repeats.least_change_mm = 0.0
+    repeats.has_repeated = repeats.stuck = False
+
+
+def quantum_mm(repeats: Repeats) -> float:
+    """The sensor's resolution; 0 if it is too fine to show."""
+    if not repeats.has_repeated:
+        return 0.0
+    return min(repeats.least_change_mm, COARSEST_QUANTUM_MM) if repeats.least_change_mm else USUAL_QUANTUM_MM
+
+
+def note_value(repeats: Repeats, day: float, measured_mm: float, known_rate_mm_y: float) -> None:
+    change_mm = abs(measured_mm - repeats.value_mm)
+    if change_mm < 1e-9:
+        repeats.run += 1
+        repeats.has_repeated = True
+        repeats.stuck = repeats.stuck or _is_stuck(repeats, day)
+        return
+    if repeats.value_mm:
+        if not repeats.stuck:
+            keep = 1 - min((repeats.run + 1) / MEMORY_READINGS, 0.5)
+            repeats.readings = repeats.readings * keep + repeats.run + 1
+            repeats.values = repeats.values * keep + 1
+            repeats.longest_run = max(repeats.longest_run, repeats.run)
+        repeats.least_change_mm = min(change_mm, repeats.least_change_mm or change_mm)
+    repeats.value_mm, repeats.since_day, repeats.rate_mm_y = measured_mm, day, known_rate_mm_y
+    repeats.run, repeats.stuck = 0, False
+
+
+def _unlikely_run(repeats: Repeats) -> float:
+    """More repeats than this sensor's noise would allow by chance.
+
+    Runs are longest where the wall lies midway between two changes of value, and there they grow much faster
+    than the mean run does. Few values are weak evidence of any noise, so they count for less.
+    """
+    mean_run = (repeats.readings + 4) / (repeats.values + 0.5)
+    return max(SHORTEST_STUCK_RUN * mean_run * mean_run * mean_run, 4.0 * repeats.longest_run)
+
+
+def _is_stuck(repeats: Repeats, day: float) -> bool:
+    """Either noise or corrosion should have changed the value by now."""
+    days = day - repeats.since_day
+    if repeats.run < SHORTEST_STUCK_RUN or days < 1:
+        return False
+    loss_mm = repeats.rate_mm_y * days / DAYS_PER_YEAR
+    return repeats.run > _unlikely_run(repeats) or loss_mm > 3 * quantum_mm(repeats)
+
+
+def may_be_stuck(repeats: Repeats) -> bool:
+    """The run is already too long to tell the fit anything."""
+    return repeats.run > 1 and 7 * repeats.run > _unlikely_run(repeats)
+
+
+def staircase_variance_mm2(repeats: Repeats, rate_mm_y: float, bin_days: float) -> float:
+    """What to add to a bin's variance so that the stairs of a coarse sensor are not taken for changes.
+
+    Rounding errors, of variance q²/12, are independent only where noise carries the readings across values.
+    Without it they last for the q/rate that the wall takes over one stair. The mean run tells the two apart.
+    """
+    excess_run = (repeats.readings + repeats.run + 1) / (repeats.values + 1) - 2
+    if excess_run <= 0:
+        return 0.0
+    lasting, quantum = excess_run / (excess_run + 4), quantum_mm(repeats)
+    stair_bins = quantum / max(rate_mm_y, 0.05) * DAYS_PER_YEAR / bin_days
+    return quantum * quantum / 12 * lasting * lasting * stair_bins
