@@ -61,7 +61,8 @@ def read_cmls(data: bytes, source: str, register: Register, context: Context, fi
 def cml_name(row: Row) -> str:
     """A position joins the name, as it does in a reading: `7@45`."""
     cml: str = row.values["cml"]
-    return f"{cml}@{row.values['position']}" if "position" in row.values else cml
+    position = row.values.get("position")
+    return f"{cml}@{position.rstrip('°º ')}" if position else cml
 
 
 @cache

@@ -68,7 +68,8 @@ class Gap(NamedTuple):
 
 
 def missing(component: Component, columns: Iterable[str]) -> list[Gap]:
-    return [Gap(column) for column in columns if getattr(component, column) is None]
+    values = vars(component)
+    return [Gap(column) for column in columns if values[column] is None]
 
 
 def describes_release(component: Component) -> bool:

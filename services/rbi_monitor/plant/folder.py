@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path, PurePath
 
 from rbi_monitor.errors import InputError, Problem
@@ -15,6 +16,7 @@ from rbi_monitor.plant.plant import Plant
 from rbi_monitor.plant.register import Defaults, Register, read_register
 from rbi_monitor.plant.register_columns import register_schema
 from rbi_monitor.plant.toml_file import read_toml
+from rbi_monitor.sheets.cells import quoted
 
 CONFIGURATION = "plant.toml"
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".json", ".jsonl")
@@ -22,7 +24,8 @@ _TABLES = ("components", "cmls", "events")
 
 
 def load_plant(folder: Path) -> Plant:
-    return parse_plant(read_folder(folder))
+    plant = parse_plant(read_folder(folder))
+    return replace(plant, warnings=(*overlooked_files(folder, _TABLES), *plant.warnings))
 
 
 def read_folder(folder: Path) -> dict[str, bytes]:
@@ -39,6 +42,17 @@ def readings_files(folder: Path) -> list[Path]:
 
 def table_files(folder: Path, table: str) -> list[Path]:
     return [path for path in list_folder(folder) if role_of(path.name) == table]
+
+
+def overlooked_files(folder: Path, tables: Iterable[str]) -> list[Problem]:
+    """Files that are named almost like one of these tables, which the folder lacks."""
+    paths = [path for path in list_folder(folder) if path.suffix.lower() in TABLE_SUFFIXES]
+    absent = set(tables) - {role_of(path.name) for path in paths}
+    return [
+        Problem(f"this file is not read{did_you_mean(meant + path.suffix)}", quoted(path.name)[1:-1])
+        for path in paths
+        if (meant := nearest(role_of(path.name), sorted(absent), 0.7))
+    ]
 
 
 def list_folder(folder: Path) -> list[Path]:

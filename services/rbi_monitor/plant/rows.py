@@ -47,13 +47,13 @@ def read_rows(
     """A header that is nearly one of the `vital` columns is an error, where others only warn."""
     matches, unusable = _match_headers(table, schema, plant_context.currency, findings)
     headers = {match.column: _shown(table.header[index]) for index, match in matches.items()}
-    findings_of_headers = _unknown_headers(table, schema, {*matches, *unusable}, headers)
-    for suggestion, problem in findings_of_headers:
+    for suggestion, problem in _unknown_headers(table, schema, {*matches, *unusable}, headers):
         (findings.errors if suggestion in vital else findings.warnings).append(problem)
 
     rows = [Row(table.source, line, headers, {}, set(unusable.values())) for line, _ in table.rows]
-    for index, match in matches.items():
-        cells = [cells[index] for _, cells in table.rows]
+    by_column = list(zip(*(cells for _, cells in table.rows), strict=True))
+    for index, match in matches.items() if rows else ():
+        cells = by_column[index]
         context = plant_context._replace(conversion=match.conversion)
         column = schema.columns[match.column]
         if column.measure:

@@ -1,10 +1,11 @@
 """`rbi screen`."""
 
 from enum import StrEnum
-from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from rbi_monitor.cli.options import PlantFolder
 
 
 class Format(StrEnum):
@@ -14,19 +15,19 @@ class Format(StrEnum):
 
 
 def screen(
-    folder: Annotated[Path, typer.Argument(metavar="PLANT", help="The plant folder.")],
+    folder: PlantFolder,
     output: Annotated[Format, typer.Option("--format", case_sensitive=False)] = Format.TABLE,
 ) -> None:
     """Rank equipment that has no readings by the opinions of experts."""
     from rbi_monitor.assessment import screening
     from rbi_monitor.cli import screening_output
-    from rbi_monitor.plant.folder import load_plant
+    from rbi_monitor.cli.inputs import open_plant, say
     from rbi_monitor.plant.opinions import load_panel
 
-    plant = load_plant(folder)
+    plant = open_plant(folder)
     panel = load_panel(folder, plant)
-    for warning in (*plant.warnings, *panel.warnings):
-        typer.echo(f"warning: {warning}", err=True)
+    for warning in panel.warnings:
+        say(f"warning: {warning}")
     results = screening.screen(plant, panel.opinions)
     if output is Format.JSON:
         typer.echo(screening_output.as_json(results, panel.experts))
