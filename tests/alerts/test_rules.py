@@ -1,0 +1,197 @@
+from datetime import date
+
+import pytest
+from pydantic import ValidationError
+
+from rbi_monitor.alerts import wording
+from rbi_monitor.alerts.model import RULE_NAMES
+from rbi_monitor.alerts.rules import RULES
+from rbi_monitor.plant.alert_policy import AlertPolicy
+from tests.alerts.watch import DAY, HOUR, START, Watch, assessment, sensor, wall
+
+# Each rule: its default severity, a component just past its threshold, one just short, and what it must say.
+CASES = {
+    "wall_at_minimum": (
+        "critical",
+        assessment(wall("7", 8.0)),
+        assessment(wall("7", 8.001)),
+        "CML 7 is 8.00 mm against a minimum of 8.00 mm",
+    ),
+    "target_reached": (
+        "critical",
+        assessment(wall(), target_ratio=1.0),
+        assessment(wall(), target_ratio=0.999),
+        "Area risk is 4 m²/y against a target of 4 m²/y",
+    ),
+    "rate_increase": (
+        "warning",
+        assessment(sensor(rate_increase=True, short_term_rate_mm_y=0.9, long_term_rate_mm_y=0.1)),
+        assessment(sensor(short_term_rate_mm_y=0.9)),
+        "losing 0.900 mm/y, against 0.100 mm/y",
+    ),
+    "short_life": (
+        "warning",
+        assessment(wall(remaining_life_years=1.99)),
+        assessment(wall(remaining_life_years=2.0)),
+        "1.9 years against a limit of 2 years",
+    ),
+    "target_date": (
+        "warning",
+        assessment(wall(), target_date=date(2026, 8, 29)),
+        assessment(wall(), target_date=date(2026, 8, 30)),
+        "on 2026-08-29, in 180 days",
+    ),
+    "risk_level_up": (
+        "warning",
+        assessment(wall(), risk_level="medium"),
+        assessment(wall()),
+        "from low to medium",
+    ),
+    "inspection_overdue": (
+        "notice",
+        assessment(wall(), inspection_due=date(2026, 3, 1)),
+        assessment(wall(), inspection_due=date(2026, 3, 2)),
+        "due on 2026-03-01, 1 day ago",
+    ),
+    "silent_sensor": (
+        "warning",
+        assessment(sensor(read_ms=START - 48 * HOUR - 1)),
+        assessment(sensor(read_ms=START - 48 * HOUR)),
+        "no usable reading since 2026-02-28",
+    ),
+    "suspect_reading": (
+        "notice",
+        assessment(wall(read_ms=START - 365 * DAY, suspect_mm=12.5, suspect_ms=START)),
+        assessment(wall()),
+        "read 12.50 mm on 2026-03-02, against 10.00 mm on 2025-03-02",
+    ),
+}
+
+
+def fired(found, **policy):
+    watch = Watch(**policy)
+    watch.see(assessment(wall()))
+    watch.see(found)
+    return watch.open
+
+
+def test_there_is_a_rule_a_policy_and_a_case_for_each_name():
+    assert tuple(rule.name for rule in RULES) == RULE_NAMES == tuple(CASES)
+    assert set(RULE_NAMES) <= set(AlertPolicy.model_fields)
+
+
+@pytest.mark.parametrize("rule", CASES)
+def test_a_rule_fires_at_its_threshold_and_not_before(rule):
+    severity, past, short, words = CASES[rule]
+    [alert] = fired(past).values()
+    assert (alert.rule, alert.severity, alert.state) == (rule, severity, "firing")
+    assert words in alert.summary
+    assert not fired(short)
+
+
+@pytest.mark.parametrize("rule", CASES)
+def test_a_rule_can_be_switched_off_or_given_another_severity(rule):
+    assert not fired(CASES[rule][1], **{rule: {"enabled": False}})
+    assert fired(CASES[rule][1], **{rule: {"severity": "critical"}})[rule].severity == "critical"
+
+
+@pytest.mark.parametrize(
+    ("rule", "threshold"),
+    [
+        ("wall_at_minimum", {"margin_mm": 0.5}),
+        ("target_reached", {"ratio": 0.9}),
+        ("short_life", {"years": 3}),
+        ("target_date", {"within_days": 365}),
+        ("silent_sensor", {"hours": 40}),
+    ],
+)
+def test_a_stricter_threshold_fires_sooner(rule, threshold):
+    assert list(fired(CASES[rule][2], **{rule: threshold})) == [rule]
+
+
+@pytest.mark.parametrize(
+    ("rule", "threshold"),
+    [
+        ("rate_increase", {"above_mm_y": 1.0}),
+        ("risk_level_up", {"at_least": "high"}),
+        ("inspection_overdue", {"grace_days": 30}),
+        ("silent_sensor", {"missed_readings": 5}),
+    ],
+)
+def test_a_laxer_threshold_fires_later(rule, threshold):
+    assert not fired(CASES[rule][1], **{rule: threshold})
+
+
+def test_a_target_date_years_away_matters_if_the_planned_inspection_is_later():
+    late = assessment(wall(), target_date=date(2030, 1, 1), next_inspection=date(2030, 1, 2))
+    assert "before the inspection planned for 2030-01-02" in fired(late)["target_date"].summary
+    assert not fired(late, target_date={"before_next_inspection": False})
+    assert not fired(assessment(wall(), target_date=date(2030, 1, 1), next_inspection=date(2030, 1, 1)))
+
+
+def test_overdue_goes_by_the_date_in_the_plants_zone():
+    due_today_in_utc = assessment(wall(), inspection_due=date(2026, 3, 2))
+    assert list(fired(due_today_in_utc, zone="Pacific/Auckland")) == ["inspection_overdue"]
+
+
+def test_a_first_assessment_is_no_rise_in_risk():
+    assert Watch().see(assessment(wall(), risk_level="high")) == []
+
+
+def test_a_surveyed_cml_is_never_silent_and_a_monthly_sensor_not_after_a_month():
+    assert not fired(assessment(wall(read_ms=START - 3000 * DAY)))
+    assert not fired(assessment(sensor(read_ms=START - 80 * DAY, interval_days=30)))
+
+
+def test_a_stuck_sensor_is_a_notice_and_after_a_month_also_silent():
+    stuck = fired(assessment(sensor(read_ms=START - 5 * DAY, stuck=True)))
+    assert [alert.title for alert in stuck.values()] == ["Sensor stuck"]
+    assert "silent_sensor" in fired(assessment(sensor(read_ms=START - 31 * DAY, stuck=True)))
+
+
+def test_only_a_recent_step_is_a_notice():
+    [alert] = fired(assessment(sensor(step_mm=-0.3, step_ms=START - 2 * DAY))).values()
+    assert "stepped down by 0.30 mm" in alert.summary
+    assert not fired(assessment(sensor(step_mm=-0.3, step_ms=START - 400 * DAY)))
+
+
+def test_a_projected_thickness_is_called_projected():
+    projected = wall(thickness_mm=7.9, counted_mm=8.4, read_ms=START - 730 * DAY)
+    assert (
+        "projected from 8.40 mm, read on 2024-03-02"
+        in fired(assessment(projected))["wall_at_minimum"].summary
+    )
+
+
+def test_a_component_without_cmls_is_judged_by_its_estimate():
+    alert = fired(assessment(thickness_mm=7.5, rate_mm_y=0.3))["wall_at_minimum"]
+    assert alert.cmls == ()
+    assert "The wall is 7.50 mm" in alert.summary
+    assert "estimated rate" in alert.summary
+
+
+@pytest.mark.parametrize(
+    ("years", "text"),
+    [(0, "none"), (0.001, "under a day"), (0.1, "36 days"), (4.99, "4.9 years"), (None, "–")],
+)
+def test_life_is_never_rounded_up(years, text):
+    assert wording.life(years) == text
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        {"short_lives": {}},
+        {"short_life": {"year": 2}},
+        {"short_life": {"years": float("nan")}},
+        {"short_life": {"severity": "urgent"}},
+        {"digest_hour": 24},
+        {"to": ["nobody"]},
+        {"to": "a@example.com\nBcc: b@example.com"},
+        {"routes": [{"units": ["Crude"]}]},
+        {"routes": [{"to": []}]},
+    ],
+)
+def test_a_mistake_in_the_policy_is_an_error(table):
+    with pytest.raises(ValidationError):
+        AlertPolicy(**table)
