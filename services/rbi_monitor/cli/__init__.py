@@ -1,6 +1,7 @@
 """The `rbi` command. Each command imports what it needs when it runs, so that the others start fast."""
 
 import importlib
+import io
 import pkgutil
 import sys
 
@@ -26,6 +27,9 @@ def _root() -> None:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # JSON and CSV are UTF-8 on every platform, and no name can make printing fail.
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
     try:
         app()
     except InputError as error:

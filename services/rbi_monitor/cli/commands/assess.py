@@ -1,0 +1,78 @@
+"""`rbi assess` and `rbi rates`: the monitor's results with no server, and nothing stored."""
+
+import sys
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from rbi_monitor.cli.options import AsOf, Files, PlantFolder, ReaderFlags, reader_flags
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    JSON = "json"
+    CSV = "csv"
+
+
+Output = Annotated[Format, typer.Option("--format", case_sensitive=False)]
+
+
+@reader_flags
+def assess(
+    folder: PlantFolder,
+    files: Files = None,
+    as_of: AsOf = None,
+    output: Output = Format.TABLE,
+    *,
+    flags: ReaderFlags,
+) -> None:
+    """Show the state of every component, worst first."""
+    from rbi_monitor.assessment.assess import assess, worst_first
+    from rbi_monitor.cli import assess_output
+    from rbi_monitor.cli.inputs import loaded
+    from rbi_monitor.monitor.offline import evidence_at
+    from rbi_monitor.monitor.report_json import assessments_json
+
+    with loaded(folder, files, flags, as_of) as given:
+        plant, as_of_ms = given.plant, given.as_of_ms
+        results = worst_first(assess(plant, evidence_at(plant, given.readings, as_of_ms), as_of_ms))
+        if output is Format.JSON:
+            typer.echo(assessments_json(plant, results, as_of_ms))
+        elif output is Format.CSV:
+            sys.stdout.writelines(assess_output.as_csv(results))
+        else:
+            typer.echo("\n".join(assess_output.as_table(plant, results, as_of_ms)))
+
+
+@reader_flags
+def rates(
+    folder: PlantFolder,
+    files: Files = None,
+    as_of: AsOf = None,
+    output: Output = Format.TABLE,
+    *,
+    flags: ReaderFlags,
+) -> None:
+    """List each reading with its flag and its corrosion rates."""
+    from rbi_monitor.cli import rates_output
+    from rbi_monitor.cli.inputs import loaded
+    from rbi_monitor.monitor.offline import jobs_at, whole_histories
+    from rbi_monitor.monitor.rates import rate_rows
+
+    write = {
+        Format.TABLE: rates_output.as_table,
+        Format.JSON: rates_output.as_json,
+        Format.CSV: rates_output.as_csv,
+    }
+    with loaded(folder, files, flags, as_of) as given:
+        # Intake allows a device's clock to run a little ahead, and such a reading gets its row too.
+        newest_ms = int(given.readings.values["time_ms"].max(initial=given.as_of_ms))
+        until_ms = given.as_of_ms if as_of else newest_ms
+        histories = whole_histories(jobs_at(given.plant, given.readings, until_ms), until_ms)
+        sys.stdout.writelines(write[output](rate_rows(histories, given.plant.timezone)))
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(assess)
+    app.command()(rates)

@@ -1,0 +1,57 @@
+"""`rbi send`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rbi_monitor.cli.options import ReaderFlags, reader_flags
+
+_LOCAL_URL = "http://127.0.0.1:8581"
+
+
+@reader_flags
+def send(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Readings files; - is standard input.")
+    ],
+    url: Annotated[
+        str | None,
+        typer.Option(help=f"The service.  [default: Kafka if RBI_KAFKA is set, else {_LOCAL_URL}]"),
+    ] = None,
+    *,
+    flags: ReaderFlags,
+) -> None:
+    """Publish readings to the service, with the token in RBI_TOKEN, or to Kafka."""
+    from rbi_monitor.cli.inputs import exit_if_strict, read_file, report_refusals, say
+    from rbi_monitor.cli.sending import to_kafka, to_service
+    from rbi_monitor.errors import InputError
+    from rbi_monitor.readings.audit import counted
+    from rbi_monitor.settings import load_settings
+
+    settings, hints = load_settings(), flags.hints()
+    if flags.refused and flags.refused.resolve() in map(Path.resolve, files):
+        raise InputError(f"--refused would overwrite the input {flags.refused}")
+    contents = [("standard input" if str(path) == "-" else str(path), read_file(path)) for path in files]
+    if settings.kafka and not url:
+        receipts = to_kafka(contents, hints, settings)
+    else:
+        receipts = to_service(contents, hints, settings, url or _LOCAL_URL)
+    refused, unusable = [], []
+    for (source, _), receipt in zip(contents, receipts, strict=True):
+        for line in (*receipt.understood, *(f"warning: {warning}" for warning in receipt.warnings)):
+            say(line)
+        refused += receipt.refused
+        if receipt.accepted:
+            typer.echo(f"{source}: {counted(receipt.accepted, 'reading')} accepted")
+        else:
+            reason = receipt.detail or "no reading was accepted"
+            unusable += [line if source in line else f"{source}: {line}" for line in reason.splitlines()]
+    report_refusals(refused, flags.refused)
+    if unusable:
+        raise InputError(*unusable)
+    exit_if_strict(flags, refused)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(send)

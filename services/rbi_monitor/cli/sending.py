@@ -1,0 +1,75 @@
+"""The two ways in which `rbi send` publishes a file."""
+
+import time
+from collections.abc import Iterator, Sequence
+
+import httpx
+from msgspec import DecodeError, Struct, field, json
+
+from rbi_monitor.cli.inputs import say
+from rbi_monitor.errors import InputError, Problem, UnavailableError
+from rbi_monitor.readings.intake import Hints, Refusal
+from rbi_monitor.settings import Settings
+
+_TRIES = 6
+_BUSY = (429, 503)
+
+Contents = Sequence[tuple[str, bytes]]
+
+
+class Receipt(Struct):
+    accepted: int = 0
+    refused: list[Refusal] = field(default_factory=list)
+    understood: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    detail: str | None = None
+
+
+def to_kafka(contents: Contents, hints: Hints, settings: Settings) -> Iterator[Receipt]:
+    from rbi_monitor.stream.send import send_to_kafka
+
+    for intake in send_to_kafka(contents, hints, settings):
+        yield Receipt(len(intake.readings), intake.refused, intake.understood, intake.warnings)
+
+
+def to_service(contents: Contents, hints: Hints, settings: Settings, url: str) -> Iterator[Receipt]:
+    """The service reads each file, since it has the register."""
+    try:
+        address = httpx.URL(url if "://" in url else f"http://{url}")
+    except httpx.InvalidURL as error:
+        raise InputError(f"--url: {error}") from None
+    route = address.copy_with(
+        path=address.path.rstrip("/").removesuffix("/api/v1/readings") + "/api/v1/readings"
+    )
+    headers = (
+        {"Authorization": f"Bearer {settings.token.get_secret_value().strip()}"} if settings.token else {}
+    )
+    with httpx.Client(headers=headers, timeout=httpx.Timeout(600, connect=10)) as client:
+        for source, data in contents:
+            yield _post(client, route.copy_with(params=[*hints.pairs(), ("filename", source)]), source, data)
+
+
+def _post(client: httpx.Client, route: httpx.URL, source: str, data: bytes) -> Receipt:
+    """Sending a reading twice is harmless, so a busy service is simply asked again."""
+    service = f"{route.scheme}://{route.netloc.decode()}"
+    for attempt in range(1, _TRIES + 1):
+        try:
+            answer = client.post(route, content=data)
+        except httpx.LocalProtocolError:
+            raise InputError(Problem("this is not a token from `rbi token create`", "RBI_TOKEN")) from None
+        except httpx.HTTPError as error:
+            raise UnavailableError(f"{source} was not sent: no answer from {service} ({error})") from None
+        if answer.status_code not in _BUSY or attempt == _TRIES:
+            break
+        say(f"{service} is busy; trying again in {2**attempt} s")
+        time.sleep(2**attempt)
+    try:
+        receipt = json.decode(answer.content, type=Receipt)
+    except DecodeError:
+        receipt = Receipt(detail="this is not an answer of rbi-monitor")
+    if answer.status_code in (200, 413, 422):
+        return receipt
+    reason = f"{source} was not sent: {service} answered {answer.status_code}: {receipt.detail}"
+    if answer.status_code in (401, 403):
+        raise InputError(f"{reason} (the token is taken from RBI_TOKEN)")
+    raise UnavailableError(reason)

@@ -1,0 +1,51 @@
+"""Tables for a terminal. Rich takes a millisecond to lay out a row, and a plant may have 20,000."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from rich.cells import cell_len
+
+WIDTH = 100
+_GAP = "  "
+_NARROWEST_NAME = 12
+
+
+class Column(NamedTuple):
+    title: str
+    unit: str = ""
+    is_text: bool = False
+
+
+def figure(value: float | None, places: int) -> str:
+    """With fixed decimals, so that a column lines up."""
+    return "-" if value is None or value != value else f"{value:z.{places}f}"
+
+
+def rough(value: float | None) -> str:
+    """About three digits, for a value that may have any size."""
+    if value is None:
+        return "-"
+    if value == 0 or 0.01 <= value < 999.5:
+        return f"{value:.3g}"
+    return f"{value:,.0f}" if 1 < value < 1e5 else f"{value:.1e}".replace("e-0", "e-").replace("e+0", "e")
+
+
+def header_and_rows(columns: Sequence[Column], rows: Iterable[Sequence[str]]) -> Iterator[str]:
+    """A string for the header, then one for each row. A name too long for the first column gets its own line."""
+    cells = [[column.title for column in columns], [column.unit for column in columns], *rows]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    room = WIDTH - sum(widths[1:]) - len(_GAP) * (len(widths) - 1)
+    widths[0] = min(widths[0], max(room, _NARROWEST_NAME))
+
+    def line(row: Sequence[str]) -> str:
+        if cell_len(row[0]) > widths[0]:
+            return f"{row[0]}\n{line(['', *row[1:]])}"
+        spaces = (" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True))
+        padded = (
+            cell + space if column.is_text else space + cell
+            for cell, space, column in zip(row, spaces, columns, strict=True)
+        )
+        return _GAP.join(padded).rstrip()
+
+    yield "\n".join([line(cells[0]), line(cells[1]), line(["-" * width for width in widths])])
+    yield from map(line, cells[2:])

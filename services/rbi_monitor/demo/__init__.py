@@ -1,0 +1,1 @@
+"""A simulated plant whose sensors keep publishing. Nothing in it was measured."""

@@ -1,0 +1,44 @@
+"""Publishes the simulated readings to a running site."""
+
+import time
+
+import numpy as np
+
+from rbi_monitor.demo.sensors import REPLAYED_MS, Simulation
+from rbi_monitor.readings.intake import Intake
+from rbi_monitor.readings.table import Readings
+from rbi_monitor.runtime.loop import Loop
+from rbi_monitor.runtime.site import Site
+from rbi_monitor.times import MS_PER_HOUR, MS_PER_SECOND, now_ms
+
+_CALM_S = 4
+"""The plant is first seen at rest."""
+_REPLAY_STEP_MS = 2 * MS_PER_HOUR
+_LIVE_STEP_MS = 10 * MS_PER_SECOND
+
+
+class Feed(Loop):
+    """Each second brings the next two hours, until the readings have caught up with the clock."""
+
+    def __init__(self, site: Site, simulation: Simulation, start_ms: int) -> None:
+        super().__init__("demo", self._publish)
+        self._site = site
+        self._simulation = simulation
+        self._last_ms = start_ms - REPLAYED_MS
+        self._ready_s: float | None = None
+        self._send(simulation.history())
+
+    def _publish(self) -> bool:
+        if self._ready_s is None and self._site.health().ready:
+            self._ready_s = time.monotonic()
+        if (
+            self._ready_s
+            and time.monotonic() > self._ready_s + _CALM_S
+            and now_ms() > self._last_ms + _LIVE_STEP_MS
+        ):
+            self._last_ms = min(self._last_ms + _REPLAY_STEP_MS, now_ms())
+            self._send(self._simulation.sensors_at(np.array([self._last_ms])))
+        return False
+
+    def _send(self, readings: Readings) -> None:
+        self._site.accept(Intake(readings, [], [], []), "demo")

@@ -1,0 +1,94 @@
+"""The demo's walls, and the surveys and sensors that read them."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from rbi_engine.units import DAYS_PER_YEAR, Floats, Ints
+from rbi_monitor.demo.plant import AGE_YEARS, COMPONENTS, INSPECTED_YEARS_AGO, years_before
+from rbi_monitor.readings.table import READING, Location, Readings
+from rbi_monitor.times import MS_PER_DAY, MS_PER_HOUR, to_ms
+
+UPSET = Location("P-101 overhead line", "elbow-1")
+UPSET_MM_Y = 25.0
+"""As when acid condenses in an overhead line after its neutraliser has failed."""
+REPLAYED_MS = 44 * MS_PER_HOUR
+"""Even that takes hours to show, so the demo plays this much of the past quickly before it goes live."""
+
+_MS_PER_YEAR = DAYS_PER_YEAR * MS_PER_DAY
+_SENSOR_NOISE_MM = 0.008
+_SURVEY_NOISE_MM = 0.04
+
+
+@dataclass(frozen=True)
+class _Spot:
+    place: Location
+    rate_mm_y: float
+    temperature_c: float | None = None
+
+
+_SENSORS = [
+    _Spot(UPSET, 0.055),
+    _Spot(Location("P-101 overhead line", "elbow-2"), 0.04),
+    _Spot(Location("P-104 transfer line", "outlet"), 0.12, temperature_c=190),
+    _Spot(Location("P-104 transfer line", "tee"), 0.09, temperature_c=185),
+    _Spot(Location("C-101 column top", "dome"), 0.1),
+    _Spot(Location("V-201 sour gas drum", "boot"), 0.07),
+    _Spot(Location("V-201 sour gas drum", "inlet"), 0.05),
+    _Spot(Location("P-203 amine return", "valve"), 0.045),
+]
+_SURVEYED_MM_Y = {
+    "P-110 naphtha line": 0.04,
+    "E-102 shell": 0.09,
+    "V-301 LPG vessel": 0.02,
+    "T-401 course 1": 0.04,
+    "T-401 bottom": 0.08,
+    "P-501 steam header": 0.03,
+}
+_NOMINAL_MM = {row["component"]: float(str(row["nominal_thickness_mm"])) for row in COMPONENTS}
+
+
+class Simulation:
+    def __init__(self, today: date, start_ms: int) -> None:
+        self._today = today
+        self._in_service_ms = to_ms(years_before(today, AGE_YEARS))
+        self._upset_ms = start_ms - REPLAYED_MS
+        self._random = np.random.default_rng(581)
+
+    def history(self) -> Readings:
+        """The surveys, and two years of readings twelve hours apart, up to the start of the upset."""
+        survey_ms = np.array([to_ms(years_before(self._today, years)) for years in INSPECTED_YEARS_AGO])
+        surveys = [
+            self._read(
+                _Spot(Location(name, str(point)), rate_mm_y * (1.1 - 0.1 * point)),
+                survey_ms,
+                _SURVEY_NOISE_MM,
+            )
+            for name, rate_mm_y in _SURVEYED_MM_Y.items()
+            for point in range(1, 5)
+        ]
+        time_ms = np.arange(self._upset_ms, survey_ms[-1] - 200 * MS_PER_DAY, -12 * MS_PER_HOUR)[::-1]
+        return Readings.join([*surveys, self.sensors_at(time_ms)])
+
+    def sensors_at(self, time_ms: Ints) -> Readings:
+        return Readings.join([self._read(spot, time_ms, _SENSOR_NOISE_MM) for spot in _SENSORS])
+
+    def _read(self, spot: _Spot, time_ms: Ints, noise_mm: float) -> Readings:
+        values = np.empty(len(time_ms), READING)
+        values["time_ms"], values["temperature_c"] = time_ms, np.nan
+        measured_mm = self._wall_mm(spot, time_ms) + self._random.normal(0, noise_mm, len(time_ms))
+        if spot.temperature_c is not None:
+            season_c = 9 * np.sin(2 * np.pi * time_ms / _MS_PER_YEAR)
+            values["temperature_c"] = np.round(
+                spot.temperature_c + season_c + self._random.normal(0, 2, len(time_ms)), 1
+            )
+            measured_mm *= 1 + (values["temperature_c"] - 20) * 0.01 / 55
+        values["thickness_mm"] = np.maximum(measured_mm, 0.1).round(3)
+        return Readings([spot.place], np.zeros(len(time_ms), np.int64), values)
+
+    def _wall_mm(self, spot: _Spot, time_ms: Ints) -> Floats:
+        loss_mm: Floats = spot.rate_mm_y * (time_ms - self._in_service_ms) / _MS_PER_YEAR
+        if spot.place == UPSET:
+            loss_mm += UPSET_MM_Y * np.maximum(time_ms - self._upset_ms, 0) / _MS_PER_YEAR
+        return _NOMINAL_MM[spot.place.component] - loss_mm
