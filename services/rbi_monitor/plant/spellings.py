@@ -57,7 +57,10 @@ REGISTER_HEADERS: Spellings = {
     "next_inspection": "next inspection date, planned inspection",
 }
 
-SWITCH: Spellings = {"yes": "y, true, t, 1, x, on, ja, oui, si", "no": "n, false, f, 0, off, none, nein, non"}
+SWITCH: Spellings = {
+    "yes": "yes, y, true, t, 1, x, on, ja, oui, si",
+    "no": "no, n, false, f, 0, off, none, nein, non",
+}
 
 _LEVELS: Spellings = {"low": "l", "medium": "m, med, moderate", "high": "h", "none": "no, not susceptible"}
 _RATINGS: Spellings = {

@@ -1,0 +1,53 @@
+import pytest
+from typer.testing import CliRunner
+
+from rbi_monitor.cli import app
+from rbi_monitor.errors import InputError
+from tests.plant.plants import write
+
+READINGS = "component,cml,time,thickness_mm\nV-1,North,2020-05-01T10:00,11\nV-1,7@45,2020-05-02,11\n"
+
+
+def check(folder, *flags):
+    return CliRunner().invoke(app, ["check", str(folder), *flags], catch_exceptions=False)
+
+
+@pytest.mark.parametrize(
+    ("event", "warning"),
+    [
+        ("north,2020-05-01,void", None),
+        (",2020-05-02,confirm", None),
+        ("North,2020-05-01T10:00,void", None),
+        ("North,2020-05-02,void", "the void of 2020-05-02 on 'V-1', CML 'North', matches no reading"),
+        (",2020-05-01T10:01,confirm", "the confirm of 2020-05-01T10:01:00Z on 'V-1' matches no reading"),
+        ("Nort,2021-01-01,replacement", "neither listed nor read; did you mean 'north'?"),
+    ],
+)
+def test_an_event_that_touches_nothing_warns(tmp_path, event, warning):
+    write(tmp_path, readings=READINGS, events=f"component,cml,date,event\nV-1,{event}")
+    done = check(tmp_path)
+    assert done.exit_code == 0
+    assert warning in done.stderr if warning else "warning" not in done.stderr
+    assert check(tmp_path, "--strict").exit_code == bool(warning)
+
+
+def test_a_minimum_that_misses_the_positions_of_its_cml_warns(tmp_path):
+    write(tmp_path, readings=READINGS, cmls="component,cml,minimum_thickness_mm\nV-1,7,10")
+    assert "list each one, as '7@45'" in check(tmp_path).stderr
+
+
+def test_the_summary_says_what_is_not_watched(tmp_path):
+    write(
+        tmp_path, {"df_target": 100}, {"component": "V-2"}, readings=READINGS + "V-1,North,2021-01-01,803\n"
+    )
+    assert check(tmp_path).stdout.splitlines() == [
+        "Unnamed plant: 2 components, 0 listed CMLs, 0 sensors, 0 events, 2 readings.",
+        "Unassessed until there is a reading or an estimated rate: V-2.",
+        "With no target, and so no target date or alert for one: V-2.",
+        "No errors, 0 warnings, 1 row refused.",
+    ]
+
+
+def test_an_error_stops_it(tmp_path):
+    with pytest.raises(InputError, match="above the nominal"):
+        check(write(tmp_path, {"minimum_thickness_mm": 20}))
