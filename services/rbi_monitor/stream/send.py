@@ -1,0 +1,23 @@
+"""`rbi send` straight to Kafka."""
+
+from collections.abc import Iterable
+
+from rbi_monitor.readings.intake import Hints, Intake, take
+from rbi_monitor.settings import Settings
+from rbi_monitor.stream.cluster import Cluster
+from rbi_monitor.stream.messages import reading_messages
+from rbi_monitor.times import now_ms
+
+
+def send_to_kafka(files: Iterable[tuple[str, bytes]], hints: Hints, settings: Settings) -> list[Intake]:
+    """Judges each named file by the cluster's register, and returns once Kafka has what was accepted.
+
+    If any file is unusable, nothing is sent.
+    """
+    with Cluster(settings, create=False) as cluster:
+        cluster.refuse_during_move()
+        plant = cluster.register().plant
+        intakes = [take(data, name, plant, now_ms(), hints) for name, data in files]
+        for intake in intakes:
+            cluster.publish(reading_messages(intake.readings, cluster.partitions))
+    return intakes

@@ -1,0 +1,48 @@
+"""Each worker's health, published every few seconds so that a gateway can speak for the cluster."""
+
+import time
+
+from rbi_monitor.health import Health
+from rbi_monitor.monitor.codec import Codec
+from rbi_monitor.stream.broker import Record
+from rbi_monitor.stream.topics import Message, Place
+
+STATUS = Place("status")
+_HEALTH = Codec(Health, "a worker's status", version=1)
+_FRESH_S = 20.0
+_KEY_PREFIX = b"rbi/worker/"
+
+
+def status_message(worker_id: str, health: Health | None) -> Message:
+    """None says that the worker has stopped."""
+    return Message(STATUS, _KEY_PREFIX + worker_id.encode(), health and _HEALTH.encode(health))
+
+
+class Roster:
+    """The workers that have been heard from lately."""
+
+    def __init__(self) -> None:
+        self._heard: dict[bytes, tuple[float, Health]] = {}
+        self._since_s = time.monotonic()
+
+    def note(self, record: Record) -> None:
+        if record.key and record.key.startswith(_KEY_PREFIX):
+            heard = {
+                key: last for key, last in self._heard.items() if key != record.key and _is_fresh(last[0])
+            }
+            if record.value:
+                heard[record.key] = time.monotonic(), _HEALTH.decode(record.value)
+            self._heard, self._since_s = heard, -_FRESH_S
+
+    @property
+    def workers(self) -> list[Health]:
+        return [health for heard_s, health in self._heard.values() if _is_fresh(heard_s)]
+
+    def faults(self) -> dict[str, str]:
+        if workers := self.workers:
+            return {part: fault for health in workers for part, fault in health.faults.items()}
+        return {} if _is_fresh(self._since_s) else {"monitor": "no worker is running, so nothing is assessed"}
+
+
+def _is_fresh(heard_s: float) -> bool:
+    return time.monotonic() - heard_s < _FRESH_S

@@ -1,0 +1,85 @@
+"""A Faust table of raw bytes in RocksDB, written a batch at a time and read through snapshots."""
+
+import logging
+from collections.abc import Callable, Iterable, Iterator
+from itertools import takewhile
+from typing import Any
+
+import faust
+from faust.stores import rocksdb
+from rocksdict import WriteBatch
+
+from rbi_monitor.errors import UnavailableError
+
+# For each partition. Faust's own defaults allow every one of them over 2 GiB.
+_OPTIONS = {"block_cache_size": 16 * 2**20, "write_buffer_size": 8 * 2**20, "max_open_files": 64}
+
+FAUST_LOG = logging.getLogger("faust")
+"""A subclass of one of its services would otherwise log under our name."""
+
+Change = tuple[bytes | None, bytes | None]
+
+
+class Store(rocksdb.Store):
+    """Each partition is a copy of its changelog up to `position`. Any thread may read it."""
+
+    logger = FAUST_LOG
+
+    def position(self, partition: int) -> int:
+        """The offset of the first change that the copy does not have."""
+        last = self._db(partition).get(self.offset_key)
+        return 0 if last is None else int(last) + 1
+
+    def apply(self, partition: int, changes: Iterable[Change], position: int) -> None:
+        """The changes and the position move together, so a crash leaves them in step."""
+        batch = WriteBatch(raw_mode=True)
+        for key, value in changes:
+            if key and value is None:
+                batch.delete(key)
+            elif key:
+                batch.put(key, value)
+        batch.put(self.offset_key, str(position - 1).encode())
+        try:
+            self._db(partition).write(batch)
+        except Exception as error:  # rocksdict raises nothing more specific.
+            raise UnavailableError(f"the worker's disk failed: {error}") from error
+
+    def get_in(self, partition: int, key: str) -> bytes | None:
+        found: bytes | None = self._db(partition).get(key.encode())
+        return found
+
+    def keys_in(self, partition: int, prefix: str) -> Iterator[str]:
+        start = prefix.encode()
+        keys = self._db(partition).keys(from_key=start)
+        return (key.decode() for key in takewhile(lambda key: key.startswith(start), keys))
+
+    def snapshot(self, partition: int) -> Callable[[str], bytes | None]:
+        """Looks keys up as they are now, whatever is written later."""
+        frozen = self._db(partition).snapshot()
+
+        def get(key: str) -> bytes | None:
+            try:
+                found: bytes | None = frozen[key.encode()]
+            except KeyError:
+                return None
+            return found
+
+        return get
+
+    def apply_changelog_batch(self, *_: Any, **__: Any) -> None:
+        """The consumer has applied these already, a whole fetch at a time."""
+
+    def revoke_partitions(self, *_: Any) -> None:
+        """A partition stays open, since an export may still be reading a snapshot of it."""
+
+    def _db(self, partition: int) -> Any:
+        return self._db_for_partition(partition)
+
+
+class Table(faust.Table[bytes, bytes]):
+    logger = FAUST_LOG
+
+    def _new_store(self) -> Store:
+        return Store(
+            "rocksdb://", self.app, self, table_name=self.name, loop=self.loop, options=dict(_OPTIONS)
+        )

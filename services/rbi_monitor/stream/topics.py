@@ -1,0 +1,84 @@
+"""A cluster's topics, and the partition that each component lives in."""
+
+import re
+import zlib
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, get_args
+
+from rbi_monitor.errors import InputError, Problem
+from rbi_monitor.times import MS_PER_DAY, MS_PER_HOUR
+
+MAX_MESSAGE_BYTES = 32 * 2**20
+"""A component's record is one message, and reaches about 6 MB at the limit of CMLs."""
+
+Role = Literal["raw", "readings", "state", "alerts", "notifier", "register", "dead-letters", "status"]
+ROLES: tuple[Role, ...] = get_args(Role)
+
+
+class Place(NamedTuple):
+    """One partition of one topic."""
+
+    role: Role
+    partition: int = 0
+
+
+class Message(NamedTuple):
+    place: Place
+    key: bytes | None
+    value: bytes | None
+
+
+@dataclass(frozen=True)
+class Topics:
+    """Several sites can share a Kafka cluster, each under its own prefix."""
+
+    prefix: str
+
+    def __post_init__(self) -> None:
+        if not re.fullmatch(r"[A-Za-z0-9_-]{1,100}", self.prefix):
+            raise InputError(Problem("use up to 100 letters, digits, - and _", "RBI_KAFKA_PREFIX"))
+
+    @property
+    def group(self) -> str:
+        return f"{self.prefix}.workers"
+
+    def name(self, role: Role) -> str:
+        return f"{self.prefix}.{role}"
+
+    def origin(self, place: Place, offset: int) -> str:
+        return f"{self.name(place.role)}/{place.partition}@{offset}"
+
+    def place(self, topic: str, partition: int) -> Place:
+        return Place(next(role for role in ROLES if self.name(role) == topic), partition)
+
+
+def partition_of(key: str, partitions: int) -> int:
+    """Where the component with this key is assessed. The stored state depends on this never changing."""
+    return zlib.crc32(key.encode()) % partitions
+
+
+def partitions_for(role: Role, partitions: int) -> int:
+    return partitions if role in ("raw", "readings", "state") else 1
+
+
+def configuration(role: Role, replication: int, retention_days: int) -> dict[str, str]:
+    log = {"cleanup.policy": "delete", "retention.ms": retention_days * MS_PER_DAY}
+    table = {"cleanup.policy": "compact", "segment.bytes": 128 * 2**20, "segment.ms": MS_PER_HOUR}
+    by_role: dict[Role, dict[str, object]] = {
+        "raw": log,
+        "readings": log,
+        "alerts": log,
+        "status": log | {"retention.ms": MS_PER_HOUR, "segment.ms": MS_PER_HOUR},
+        "dead-letters": log | {"cleanup.policy": "compact,delete"},
+        "register": table,
+        # A reader that misses a deletion here only keeps a chunk that nothing points at.
+        "state": table | {"min.compaction.lag.ms": 10 * 60_000},
+        # One that missed a deletion here would send a mail again, so deletions stay.
+        "notifier": table | {"delete.retention.ms": 36_500 * MS_PER_DAY},
+    }
+    common = {
+        "max.message.bytes": 2**20 if role == "raw" else MAX_MESSAGE_BYTES + 2**16,
+        "min.insync.replicas": max(replication - 1, 1),
+        "unclean.leader.election.enable": "false",
+    }
+    return {name: str(value) for name, value in (common | by_role[role]).items()}
