@@ -27,7 +27,9 @@ class Roster:
 def roster_of(view: View) -> Roster:
     summaries = list(view.summaries())
     ranked = worst_first(summary.assessment for summary in summaries if summary.assessment)
-    alerts = by_urgency(alert for summary in summaries for alert in summary.alerts)
+    rank = {result.component: index for index, result in enumerate(ranked)}
+    alerts = [alert for summary in summaries for alert in summary.alerts]
+    alerts = by_urgency(sorted(alerts, key=lambda alert: rank.get(alert.component, 0)))
     return Roster(view.plant, view.now_ms, ranked, alerts)
 
 

@@ -7,10 +7,13 @@ from msgspec import Struct
 from starlette.exceptions import HTTPException
 
 from rbi_engine.walls.records import Flag
+from rbi_monitor.assessment.evaluate import evaluate
 from rbi_monitor.monitor.series import CmlSeries, RiskSeries, extremes
 from rbi_monitor.monitor.view import View
 from rbi_monitor.names import name_key
-from rbi_monitor.times import to_datetime
+from rbi_monitor.times import MS_PER_DAY, to_datetime
+
+_DAILY_FOR = 30
 
 
 class RiskPoint(Struct, frozen=True, gc=False):
@@ -66,11 +69,22 @@ def series_of(view: View, key: str, cml: str | None, since_ms: int, most: int) -
         component=assessment.component,
         as_of=to_datetime(view.now_ms),
         history=_risk_points(past.risk.thinned(most)),
-        forecast=_risk_points(ahead.forecast),
+        forecast=sorted(
+            _risk_points(ahead.forecast) + _risk_points(_next_days(view, key)), key=lambda p: p.time
+        ),
         static=_risk_points(ahead.static),
         cml=shown,
         readings=_wall_points(past.cmls, shown, most),
     )
+
+
+def _next_days(view: View, key: str) -> RiskSeries:
+    """The forecast's own grid is monthly, and a wall that goes fast can cross its target well within that."""
+    evidence, days = view.evidence([key]), np.arange(1, _DAILY_FOR + 1)
+    time_ms, subject = view.now_ms + days * MS_PER_DAY, np.zeros_like(days)
+    starts, walls = np.arange(len(days) + 1) * len(evidence.walls), np.tile(evidence.walls, len(days))
+    risk = evaluate(evidence.subjects, subject, time_ms / MS_PER_DAY, starts, walls).risk
+    return RiskSeries([key], subject, time_ms, risk)
 
 
 def _risk_points(series: RiskSeries) -> list[RiskPoint]:

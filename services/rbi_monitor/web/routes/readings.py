@@ -13,11 +13,10 @@ from starlette.responses import Response, StreamingResponse
 
 from rbi_monitor import limits
 from rbi_monitor.errors import InputError, TooLargeError
+from rbi_monitor.readings.export import HEADER, readings_csv
 from rbi_monitor.readings.intake import NO_HINTS, Hints, Refusal, take
-from rbi_monitor.readings.table import Readings
+from rbi_monitor.readings.table import NO_READINGS, Readings
 from rbi_monitor.runtime.site import Site
-from rbi_monitor.sheets.cells import Cell
-from rbi_monitor.sheets.write import csv_chunks
 from rbi_monitor.times import now_ms, to_datetime, to_iso
 from rbi_monitor.web.access.guard import caller_of
 from rbi_monitor.web.context import context_of, key_in
@@ -27,7 +26,6 @@ from rbi_monitor.web.uploads import Upload, upload_of
 
 router = APIRouter(prefix="/api/v1", tags=["readings"])
 
-_COLUMNS = ("component", "cml", "time", "thickness_mm", "temperature_c")
 _SAMPLE_ROWS = 10
 
 
@@ -155,7 +153,7 @@ def _preview(readings: Readings, site: Site) -> Preview:
         last=to_datetime(int(time_ms.max()), zone),
         thinnest_mm=float(thickness_mm.min()),
         thickest_mm=float(thickness_mm.max()),
-        columns=_COLUMNS,
+        columns=HEADER,
         sample=[
             (*sample.locations[place], to_iso(at_ms, zone), thickness, temperature)
             for place, (at_ms, thickness, temperature) in zip(
@@ -172,19 +170,18 @@ async def get_readings(request: Request, component: str = "", corrected: bool = 
     keys = await context.read(
         lambda view: [key_in(view, component)] if component else [*view.plant.components]
     )
-    chunks = csv_chunks(_COLUMNS, _stored_rows(context.site, keys, corrected))
+    chunks = _stored_csv(context.site, keys, corrected)
     download = {"Content-Disposition": 'attachment; filename="readings.csv"'}
     return StreamingResponse(chunks, media_type="text/csv", headers=download)
 
 
-def _stored_rows(site: Site, keys: list[str], corrected: bool) -> Iterator[tuple[Cell, ...]]:
+def _stored_csv(site: Site, keys: list[str], corrected: bool) -> Iterator[str]:
+    yield from readings_csv(NO_READINGS)
     for key in keys:
         # A view for each, so that a slow client holds no snapshot open.
         with site.view() as view:
             readings = view.readings(key, corrected=corrected)
-        for place, value in zip(readings.location, readings.values, strict=True):
-            time_ms, thickness_mm, temperature_c = value.item()
-            yield *readings.locations[place], to_iso(time_ms), thickness_mm, temperature_c
+        yield from readings_csv(readings, header=False)
 
 
 @router.get("/refused", openapi_extra=operation(RefusedList))

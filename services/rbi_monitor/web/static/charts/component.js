@@ -1,0 +1,135 @@
+// What each of a component's charts shows. `frame` is { x, nowMs, marks }, the same for all of them.
+import { counted, DAY_MS, measureOf, millimetres, number, rate, YEAR_MS } from "../format.js";
+import { visible } from "./plot.js";
+
+const DASHED = [7, 4];
+const DOTTED = [2, 3];
+const BELIEVED = new Set(["ok", "growth"]);
+
+export const RANGES = { weeks: "2 weeks", quarter: "3 months", recent: "2 years", all: "Whole life" };
+const SPANS_MS = { weeks: [14 * DAY_MS, 7 * DAY_MS], quarter: [YEAR_MS / 4, YEAR_MS / 8], recent: [2 * YEAR_MS, YEAR_MS] };
+
+/** On a day's boundary, so that the request stays the same from one poll to the next. */
+export function sinceOf(range, now) {
+  const sinceMs = Date.parse(now) - SPANS_MS[range]?.[0] - 31 * DAY_MS;
+  return Number.isNaN(sinceMs) ? null : new Date(sinceMs).toISOString().slice(0, 10);
+}
+
+/** An upset's story is in the last weeks, a sensor's in the last months, and a survey's in its whole life. */
+export function rangeFor({ cmls, remaining_life_years: life }) {
+  if (cmls.some((cml) => cml.rate_increase)) return life != null && life < 1 ? "weeks" : "quarter";
+  return cmls.some((cml) => cml.interval_days) ? "recent" : "all";
+}
+
+export function frameOf(series, range, events = []) {
+  const nowMs = Date.parse(series.as_of);
+  const [first, last] = [series.history[0], series.forecast.at(-1)].map((point) => (point ? Date.parse(point.time) : nowMs));
+  const x = SPANS_MS[range] ? [nowMs - SPANS_MS[range][0], nowMs + SPANS_MS[range][1]] : [Math.min(first, nowMs - DAY_MS), last];
+  const label = ({ event, effectiveness }) => (effectiveness ? `insp. ${effectiveness}` : event);
+  const marks = events.filter((event) => !event.withdrawn).map((event) => ({ ms: Date.parse(event.time), label: label(event) }));
+  return { x, nowMs, marks };
+}
+
+export const pointsOf = (rows, key) => rows.filter((row) => row[key] != null).map((row) => [Date.parse(row.time), row[key]]);
+const pastOf = (series) => [...series.history, ...series.forecast.slice(0, 1)];
+const limit = (label, value, x) => ({ label, level: true, points: value == null ? [] : x.map((ms) => [ms, value]), colour: "limit", width: 1.5 });
+
+export function riskChart(result, series, frame) {
+  const { key, label, unit } = measureOf(result);
+  const target = result.target_value == null ? "no target" : `a target of ${number(result.target_value)}`;
+  return {
+    ...frame,
+    title: unit ? `${label} (${unit})` : label,
+    description: `${label} over time, on a log axis. It is now ${number(result[key])} ${unit}, against ${target}.`,
+    empty: "Not assessed: the risk is unknown until there is a thickness reading or an estimated rate.",
+    log: true,
+    lines: [
+      { label: "Static, from the last inspection", points: pointsOf(series.static, key), colour: "quiet", dash: DOTTED },
+      limit("Target", result.target_value, frame.x),
+      { label: "Assessed", points: pointsOf(pastOf(series), key), colour: "ink-1", width: 2.5 },
+      { label: "Forecast", points: pointsOf(series.forecast, key), colour: "ink-1", dash: DASHED },
+    ],
+  };
+}
+
+export function damageChart(result, series, frame) {
+  const rows = [...series.history, ...series.forecast];
+  const line = (label, key, style) => ({ label, points: pointsOf(rows, key).filter(([, value]) => value > 0), ...style });
+  return {
+    ...frame,
+    title: "Damage factor by mechanism",
+    description: `Damage factors over time, on a log axis. The total is now ${number(result.df_total)}.`,
+    empty: "Not assessed.",
+    log: true,
+    lines: [
+      line("Total", "df_total", { colour: "halo", width: 6 }),
+      line("Thinning", "df_thinning", { colour: "ink-1" }),
+      line("External", "df_external", { colour: "ink-2", dash: DASHED }),
+      line("Cracking", "df_cracking", { colour: "ink-3", dash: DOTTED }),
+    ],
+  };
+}
+
+/** From the CML's last reading on at its governing rate, which is how the assessment carries it forward. */
+function projection(wall, { nowMs, x }) {
+  if (wall.thickness_mm == null) return [];
+  const endMs = Math.min(x[1], wall.rate_mm_y > 0 ? nowMs + (wall.thickness_mm / wall.rate_mm_y) * YEAR_MS : Infinity);
+  const end = [endMs, wall.thickness_mm - ((wall.rate_mm_y ?? 0) * (endMs - nowMs)) / YEAR_MS];
+  return [[wall.counted_ms, wall.counted_mm], [nowMs, wall.thickness_mm], end].filter(([ms], i) => ms != null && (i === 1 || (i ? ms > nowMs : ms < nowMs)));
+}
+
+export function thicknessChart(result, series, frame) {
+  const wall = result.cmls.find(({ cml }) => cml === series.cml);
+  const isRead = wall?.counted_ms != null;
+  const readings = (believed) => pointsOf(series.readings.filter(({ flag }) => BELIEVED.has(flag) === believed), "measured_mm");
+  const { thickness_mm: thickness, minimum_thickness_mm: minimum } = wall ?? result;
+  return {
+    ...frame,
+    title: `Thickness${wall ? ` at CML ${wall.cml}` : ""} (mm)`,
+    description: `Wall thickness over time. It is now ${millimetres(thickness)} mm, against a minimum of ${millimetres(minimum)} mm.`,
+    empty: "There is no reading and no estimated rate.",
+    format: (value) => value.toFixed(3),
+    lines: [
+      limit("Minimum", minimum, frame.x),
+      { label: "Readings", points: readings(true), colour: "quiet", dots: series.readings.length > 100 ? 3 : 7 },
+      { label: "Screened out", points: readings(false), colour: "ink-2", dots: 7, hollow: true },
+      isRead
+        ? { label: "Assessed", points: pointsOf(series.readings, "thickness_mm"), colour: "ink-1" }
+        : { label: "From the estimated rate", points: pointsOf(pastOf(series), "thickness_mm"), colour: "ink-1" },
+      { label: "Forecast", points: isRead ? projection(wall, frame) : pointsOf(series.forecast, "thickness_mm"), colour: "ink-1", dash: DASHED },
+    ],
+  };
+}
+
+/** A sensor's central differences scatter far more widely than its rate, so they must not set the scale. */
+function rateRange(lines, x) {
+  const values = lines.flatMap((line) => visible(line, x).map(([, value]) => value));
+  const [low, high] = [Math.min(0, ...values), Math.max(0.05, ...values)];
+  return [low - 0.15 * (high - low), high + 0.25 * (high - low)];
+}
+
+export function rateChart(result, series, frame) {
+  const line = (label, key, style) => ({ label, points: pointsOf(series.readings, key), ...style });
+  const isDense = series.readings.length > 100;
+  const central = line("Central difference", "central_rate_mm_y", { colour: "quiet", dots: isDense ? 3 : 7 });
+  const recent = line("Recent", "recent_rate_mm_y", { colour: "ink-1" });
+  const governing = line("Governing", "rate_mm_y", { colour: "ink-2", dash: DASHED });
+  const y = rateRange(isDense ? [recent, governing] : [recent, governing, central], frame.x);
+  const beyond = visible(central, frame.x).filter(([, value]) => value < y[0] || value > y[1]).length;
+  return {
+    ...frame,
+    y,
+    title: `Corrosion rate${series.cml ? ` at CML ${series.cml}` : ""} (mm/y)`,
+    description: `Corrosion rate over time. The last recent rate is ${rate(recent.points.at(-1)?.[1])} mm/y.`,
+    empty: "There are no readings in this range.",
+    note: beyond > 0 && `${counted(beyond, "point")} off the scale`,
+    format: rate,
+    lines: [
+      central,
+      line("95 % band", "recent_rate_high_mm_y", { colour: "band", edge: "Band, high" }),
+      line("", "recent_rate_low_mm_y", { colour: "band", edge: "Band, low" }),
+      recent,
+      governing,
+    ],
+  };
+}

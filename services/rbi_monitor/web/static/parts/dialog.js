@@ -1,0 +1,56 @@
+// One modal form at a time. It lives outside the views, so that their updates cannot disturb it.
+import { caller } from "../api.js";
+import { html, shared, useEffect, useLayoutEffect, useRef, useState } from "../ui.js";
+
+const current = shared(null);
+export const openDialog = current.set;
+
+export function Dialogs() {
+  useEffect(() => () => current.set(null), []);
+  return current.use();
+}
+
+export const Field = ({ label, hint, asked, children }) =>
+  html`<label class=${asked ? "field asked" : "field"}>
+    <span>${label}${asked && html` <b>◀ see the message</b>`}</span>${children}${hint && html`<small>${hint}</small>`}
+  </label>`;
+
+/** `options` maps each value to its label. */
+export const Select = ({ options, ...rest }) =>
+  html`<select ...${rest}>
+    ${(Array.isArray(options) ? options : Object.entries(options)).map(([value, label]) => html`<option value=${value}>${label}</option>`)}
+  </select>`;
+
+/** `onSubmit` gets the fields that are filled in, with `note`, and with `by` where there are no tokens. */
+export function FormDialog({ title, action, onSubmit, children }) {
+  const dialog = useRef();
+  const [{ busy, error }, setState] = useState({});
+  useLayoutEffect(() => dialog.current.showModal(), []);
+  async function submit(event) {
+    event.preventDefault();
+    const fields = Object.fromEntries([...new FormData(event.target)].filter(([, value]) => value !== ""));
+    setState({ busy: true });
+    try {
+      await onSubmit(fields);
+      if (fields.by) localStorage.setItem("rbi.by", fields.by);
+      dialog.current?.close();
+    } catch (failure) {
+      setState({ error: failure.message });
+    }
+  }
+  return html`<dialog ref=${dialog} aria-labelledby="dialog-title" onclose=${() => current.set(null)}>
+    <form onSubmit=${submit}>
+      <h2 id="dialog-title">${title}</h2>
+      ${children}
+      <${Field} label="Note"><textarea name="note" rows="2" maxlength="4000"></textarea><//>
+      ${!caller.get().name && html`<${Field} label="Your name">
+        <input name="by" maxlength="200" defaultValue=${localStorage.getItem("rbi.by") ?? ""} />
+      <//>`}
+      ${error && html`<p class="notice bad" role="alert">${error}</p>`}
+      <div class="buttons">
+        <button type="button" onClick=${() => dialog.current.close()}>Cancel</button>
+        <button class="primary" disabled=${busy}>${action}</button>
+      </div>
+    </form>
+  </dialog>`;
+}

@@ -1,0 +1,79 @@
+// A component's events, and the forms that record and withdraw one.
+import { change, mayRecord, path, refresh, request } from "../api.js";
+import { date, dateTime, mechanism, sentence } from "../format.js";
+import { html, useState } from "../ui.js";
+import { PagedTable, Panel } from "./common.js";
+import { Field, FormDialog, openDialog, Select } from "./dialog.js";
+
+const EFFECTS = {
+  inspection: "Earns credit against one damage mechanism. Upload its thickness readings as well.",
+  replacement: "The wall starts anew on this date. Earlier readings and inspections no longer count.",
+  void: "The readings of this day, or of this exact time, no longer count. They stay on record.",
+  confirm: "A reading that was held as suspect is true, and counts.",
+  remount: "The sensor was moved or remounted, so a step in its readings is no loss of metal.",
+  baseline: "The thickness on this date becomes the starting thickness. Earlier loss is no longer counted.",
+};
+const MECHANISMS = ["thinning", "external", "caustic", "amine", "ssc", "hic", "acscc", "pascc", "clscc", "hsc_hf", "hic_hf"];
+const GRADES = {
+  "": "Choose…",
+  A: "A: highly effective",
+  B: "B: usually effective",
+  C: "C: fairly effective",
+  D: "D: poorly effective",
+  E: "E: ineffective",
+};
+
+function EventForm({ result, today }) {
+  const [kind, setKind] = useState("inspection");
+  async function submit({ by, day, time, ...fields }) {
+    const body = JSON.stringify({ component: result.component, date: time ? `${day}T${time}` : day, ...fields });
+    await request(path("events", { by }), { method: "POST", headers: { "Content-Type": "application/json" }, body });
+    await refresh();
+  }
+  const kinds = Object.keys(EFFECTS).map((name) => [name, sentence(name)]);
+  return html`<${FormDialog} title=${`Record an event on ${result.component}`} action="Record" onSubmit=${submit}>
+    <${Field} label="Event" hint=${EFFECTS[kind]}>
+      <${Select} name="event" options=${kinds} onChange=${(event) => setKind(event.target.value)} />
+    <//>
+    <div class="row">
+      <${Field} label="Date"><input name="day" type="date" required max=${today} defaultValue=${today} /><//>
+      <${Field} label="Time (optional)"><input name="time" type="time" step="1" /><//>
+    </div>
+    ${kind === "inspection"
+      ? html`<div class="row" key="inspection">
+          <${Field} label="Mechanism"><${Select} name="mechanism" options=${MECHANISMS.map((name) => [name, mechanism(name)])} /><//>
+          <${Field} label="Effectiveness"><${Select} name="effectiveness" options=${GRADES} required /><//>
+        </div>`
+      : html`<${Field} label="CML" key="cml">
+          <${Select} name="cml" options=${[["", "The whole component"], ...result.cmls.map(({ cml }) => [cml, cml])]} />
+        <//>`}
+  <//>`;
+}
+
+export const recordEvent = (result, today) => openDialog(html`<${EventForm} result=${result} today=${today} />`);
+
+const when = ({ time }) => (dateTime(time).endsWith("00:00") ? date(time) : dateTime(time));
+const what = (event) =>
+  sentence(event.event) +
+  (event.mechanism ? `: ${mechanism(event.mechanism)}, grade ${event.effectiveness}` : "") +
+  (event.cml ? ` at CML ${event.cml}` : "");
+
+function withdraw(event) {
+  const submit = (fields) => change(`events/${event.id}/withdraw`, { component: event.component, ...fields });
+  openDialog(html`<${FormDialog} title="Withdraw event" action="Withdraw" onSubmit=${submit}>
+    <p><b>${what(event)}</b>, ${when(event)}, will no longer count. The event and its withdrawal both stay on record.</p>
+  <//>`);
+}
+
+const COLUMNS = [
+  ["Date", when, "nowrap"],
+  ["Event", (event) => (event.withdrawn ? html`Withdrawn: <s>${what(event)}</s>` : what(event))],
+  ["Note", (event) => event.note, "text"],
+  ["By", (event) => (event.in_plant_folder ? html`<span class="muted">events file</span>` : event.recorded_by)],
+  ["", (event) => mayRecord() && !event.in_plant_folder && !event.withdrawn && html`<button onClick=${() => withdraw(event)}>Withdraw</button>`],
+];
+
+export const Events = ({ events }) => html`<${Panel} title="Events">
+  <${PagedTable} size=${8} columns=${COLUMNS} empty="No inspection or other event is on record."
+    rows=${[...events].sort((a, b) => Date.parse(b.time) - Date.parse(a.time))} />
+<//>`;

@@ -1,0 +1,51 @@
+// Whether what the page shows can be believed.
+import { failures } from "../api.js";
+import { clock, count, counted, dateTime, span } from "../format.js";
+import { html, useEffect, useState } from "../ui.js";
+
+const SILENT_MS = 15_000;
+const BEHIND_MS = 60_000;
+/** The monitor assesses every component each hour, even with nothing coming in. */
+const IDLE_MS = 2 * 3_600_000;
+const PARTS = { influx: "InfluxDB", mqtt: "MQTT", kafka: "Kafka", mail: "Mail", disk: "Disk", register: "Register", monitor: "Monitor" };
+
+function whyStale({ data, receivedMs }, failing, nowMs) {
+  const since = data ? ` The last answer came at ${dateTime(data.now)}, ${span(nowMs - receivedMs)} ago.` : "";
+  if (failing) return `This page is not updating: ${failing}.${since}`;
+  if (!data) return null;
+  if (nowMs - receivedMs > SILENT_MS) return `The service does not answer.${since}`;
+  const { assessed_ms: assessedMs, lag, ready } = data.health;
+  if (assessedMs == null) return "The service has not finished its first assessment.";
+  if (!ready) return "The service is not assessing.";
+  const idleMs = Date.parse(data.now) - assessedMs;
+  return idleMs > (lag ? BEHIND_MS : IDLE_MS) ? `Nothing has been assessed for ${span(idleMs)}.` : null;
+}
+
+export function useTroubles(status) {
+  const [, tick] = useState();
+  useEffect(() => {
+    const timer = setInterval(() => tick({}), 1000);
+    return () => clearInterval(timer);
+  }, []);
+  const faults = Object.entries(status.data?.health.faults ?? {}).map(([part, text]) => [PARTS[part] ?? part, text]);
+  const { pending, health } = status.data ?? {};
+  if (pending > 0) faults.push(["Incomplete", `${counted(pending, "component")} of the register not assessed yet, and not shown.`]);
+  if (health?.lag > 10_000) faults.push(["Backlog", `${count(health.lag)} waiting to be assessed.`]);
+  return { stale: whyStale(status, Object.values(failures.use())[0], Date.now()), faults };
+}
+
+export function Liveness({ status: { data }, troubles: { stale, faults } }) {
+  if (stale) return html`<span class="live bad">✕ Stale</span>`;
+  if (!data) return html`<span class="live">Loading…</span>`;
+  const read = data.last_reading ? `newest reading ${span(Date.parse(data.now) - Date.parse(data.last_reading))} old` : "no readings yet";
+  return html`<span class="live">
+    ${faults.length ? html`<b class="warn">▲ Live, with faults</b>` : html`<b class="good">● Live</b>`} ${clock(data.now)} · ${read}
+  </span>`;
+}
+
+export function Troubles({ troubles: { stale, faults } }) {
+  return html`<div class="troubles" role="status">
+    ${stale && html`<p class="banner bad"><b>✕ Stale data.</b> ${stale}</p>`}
+    ${faults.map(([part, text]) => html`<p class="banner warn"><b>▲ ${part}:</b> ${text}</p>`)}
+  </div>`;
+}

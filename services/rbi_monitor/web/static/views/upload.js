@@ -1,0 +1,111 @@
+// A readings file goes in twice: first as a dry run, so that a misreading is seen before anything is stored.
+import { path, refresh, request, usePoll } from "../api.js";
+import { count, counted, date, dateTime, millimetres } from "../format.js";
+import { ComponentLink, Empty, Facts, Folded, PagedTable, Panel, Table, Waiting } from "../parts/common.js";
+import { Hints } from "../parts/hints.js";
+import { html, useEffect, useState } from "../ui.js";
+
+const TYPING_MS = 300;
+const LINE = ["Line", (row) => row.line || null, "num"];
+const WHY = [["Reason", (row) => row.reason, "text"], ["As it came", (row) => html`<code>${row.text.slice(0, 300)}</code>`, "text"]];
+const SAMPLE = [
+  ["Component", (row) => html`<${ComponentLink} name=${row[0]} />`],
+  ["CML", (row) => row[1]],
+  ["Time", (row) => dateTime(row[2]), "nowrap"],
+  ["Thickness (mm)", (row) => row[3].toFixed(3), "num"],
+  ["Temperature (°C)", (row) => row[4]?.toFixed(1), "num"],
+];
+
+/** A refusal is a receipt too. */
+const send = (file, query, signal) =>
+  request(path("readings", { ...query, filename: file.name }), { method: "POST", body: file, signal }).catch((error) => ({
+    accepted: 0, refused: [], understood: [], warnings: [], detail: error.message, ...error.body,
+  }));
+
+function Preview({ preview: p }) {
+  const pairs = [
+    ["Components", count(p.components)],
+    ["CMLs", count(p.cmls)],
+    ["Dates", date(p.first) === date(p.last) ? date(p.first) : `${date(p.first)} to ${date(p.last)}`],
+    ["Thickness", `${millimetres(p.thinnest_mm)} to ${millimetres(p.thickest_mm)} mm`],
+  ];
+  return html`<${Facts} pairs=${pairs} /><h3>First readings</h3><${Table} columns=${SAMPLE} rows=${p.sample} />`;
+}
+
+function Receipt({ receipt: { accepted, refused, understood, warnings, detail, preview } }) {
+  const tally = `${counted(accepted, "reading")} ${preview ? "understood" : "stored"}, ${count(refused.length)} refused.`;
+  const sources = new Set(refused.map(({ source }) => source)).size > 1 ? [["Sheet", (row) => row.source]] : [];
+  return html`
+    ${detail
+      ? html`<p class="notice bad" role="alert"><b>Nothing is stored.</b> ${detail}</p>`
+      : html`<p class="notice ${refused.length ? "warn" : "good"}" role="status"><b>${!preview && "✓ "}${tally}</b>${preview && " Nothing is stored yet."}</p>`}
+    ${warnings.map((text) => html`<p class="notice warn">▲ ${text}</p>`)}
+    ${understood.length > 0 && html`<h3>How the file was read</h3><ul class="understood">${understood.map((text) => html`<li>${text}</li>`)}</ul>`}
+    ${preview && html`<${Preview} preview=${preview} />`}
+    ${refused.length > 0 && html`<h3>Refused</h3><${PagedTable} size=${10} columns=${[...sources, LINE, ...WHY]} rows=${refused} />`}`;
+}
+
+function Refused() {
+  const poll = usePoll(path("refused", { limit: 200 }), 10_000);
+  const columns = [["Received", (row) => dateTime(row.received), "nowrap"], ["Source", (row) => row.source], LINE, ...WHY];
+  return poll.data ? html`<${PagedTable} columns=${columns} rows=${poll.data.refused} />` : html`<${Waiting} poll=${poll} />`;
+}
+
+export function Upload() {
+  const [{ file, hints, picks }, setInput] = useState({ hints: {}, picks: 0 });
+  const [receipt, setReceipt] = useState(null);
+  const [busy, setBusy] = useState(null);
+  // What was said of one file must not be applied to the next unseen.
+  const pick = (picked) => picked && setInput({ file: picked, hints: {}, picks: picks + 1 });
+  const hint = (changes) => {
+    setBusy(file && "Reading…");
+    setInput((last) => ({ ...last, hints: { ...last.hints, ...changes } }));
+  };
+  useEffect(() => {
+    if (!file) return undefined;
+    const pending = new AbortController();
+    setBusy("Reading…");
+    const timer = setTimeout(async () => {
+      const answer = await send(file, { ...hints, dry_run: true }, pending.signal);
+      if (pending.signal.aborted) return;
+      setReceipt(answer);
+      setBusy(null);
+    }, TYPING_MS);
+    return () => {
+      clearTimeout(timer);
+      pending.abort();
+    };
+  }, [file, hints]);
+  async function store() {
+    setBusy("Storing…");
+    setReceipt(await send(file, hints));
+    setBusy(null);
+    refresh();
+  }
+  function drop(event) {
+    event.preventDefault();
+    pick(event.dataTransfer.files[0]);
+  }
+  function choose({ target }) {
+    pick(target.files[0]);
+    target.value = ""; // So that the same file can be chosen again, once it is mended.
+  }
+  const button = busy ?? (receipt?.preview && html`<button class="primary" onClick=${store}>Store ${counted(receipt.accepted, "reading")}</button>`);
+  const said = [receipt?.detail, ...(receipt?.refused.slice(0, 100).map(({ reason }) => reason) ?? [])].join(" ");
+  return html`<h1 class="hidden">Upload</h1>
+    <div class="mailbox">
+      <${Panel} title="Upload readings">
+        <fieldset disabled=${busy === "Storing…"}>
+          <label class="drop" ondragover=${(event) => event.preventDefault()} ondrop=${drop}>
+            <input class="hidden" type="file" onChange=${choose} />
+            <b>${file?.name ?? "Choose a file, or drop it here"}</b><span class="muted">CSV, xlsx, JSON or JSON Lines</span>
+          </label>
+          ${file && html`<${Hints} key=${picks} said=${said} onChange=${hint} />`}
+        </fieldset>
+      <//>
+      <${Panel} title=${receipt && !receipt.preview && !receipt.detail ? "Result" : "Preview"} tools=${button}>
+        ${receipt ? html`<${Receipt} receipt=${receipt} />` : html`<${Empty}>You see what is understood and what is refused before anything is stored.<//>`}
+      <//>
+    </div>
+    <${Folded} title="Lately refused, from every source"><${Refused} /><//>`;
+}
