@@ -90,7 +90,7 @@ def test_an_auditor_can_rebuild_the_result_from_the_steps():
     drum = component(RELEASE | COSTS)
     values = {step.name: step.value for step in consequence_steps(drum)}
     holes = ("small", "medium", "large", "rupture")
-    area = sum(values[f"{h} hole: weight"] * values[f"{h} hole: flammable area, personnel"] for h in holes)
+    area = sum(values[f"{h} hole: weight"] * values[f"{h} hole: fire, personnel"] for h in holes)
     parts = ("repair", "damage to the surroundings", "lost production", "injuries", "clean-up")
     found = consequence_of(drum)
     assert (area, sum(values[part] for part in parts)) == pytest.approx(

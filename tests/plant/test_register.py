@@ -124,6 +124,8 @@ def test_an_error_names_its_place_and_brings_no_other(row, column, reason):
         (BOTTOM, "area_risk_target_m2_y = 1", "this target is not checked"),
         ({"insulation": "perlite"}, "", "under the insulation is not assessed"),
         ({"cladding_thickness_mm": 3}, "", "protect nothing"),
+        ({"minimum_thickness_mm": 0.3}, "", "as if it were in inches"),
+        (DESIGN | {"design_pressure_kpag": 100}, "", "pressure alone asks for under 1 mm"),
         ({"corrosion_allowance_mm": 6}, "", "more than the nominal"),
         (RELEASE | {"component_mass_kg": 1e5}, "", "less than the component's own mass"),
         (RELEASE | {"design_pressure_kpag": 500}, "", "above the design pressure"),
@@ -178,6 +180,14 @@ def test_an_alias_gives_way_to_the_column_itself():
     found = plant({"Tag": "31-C-3"})
     assert list(found.components) == ["v-1"]
     assert "column Tag: unknown column" in str(found.warnings[0])
+
+
+def test_a_name_that_is_taken_for_a_note_warns():
+    toml = "[defaults]\n" + "\n".join(f"{name} = {cell!r}" for name, cell in list(DRUM.items())[1:])
+    [warning] = warnings(
+        toml=toml, components="component,unit\n# Cold box\nE-1,\nPrinted circuit exchanger,\n"
+    )
+    assert warning.startswith("components.csv, line 4: taken for a note")
 
 
 def test_a_register_with_no_rows_is_refused():

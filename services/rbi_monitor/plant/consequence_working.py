@@ -20,7 +20,7 @@ from rbi_monitor.plant.component import Component
 from rbi_monitor.plant.measures import unit_label
 from rbi_monitor.plant.steps import Step
 
-_HARMS = ("flammable area, equipment", "flammable area, personnel", "toxic area", "steam or acid area")
+_HARMS = ("fire, equipment", "fire, personnel", "toxic area", "steam or acid area")
 _TABLE = "table"
 
 
@@ -30,7 +30,9 @@ def area_steps(component: Component, source: Source, areas: Areas) -> list[Step]
     weights = hole_tables()[component.component_type].weights
     for hole, weight, release, harm in zip(HOLES, weights, areas.releases, areas.by_hole, strict=True):
         if weight:
-            steps += _hole_steps(hole, weight, source, release) + _harm_steps(f"{hole} hole:", harm, "")
+            steps += _hole_steps(hole, weight, source, release) + _harm_steps(
+                f"{hole} hole:", harm, "table's correlation"
+            )
     steps += _harm_steps("weighted", areas.weighted, "Σ weight × area")
     return [
         *steps,
@@ -158,7 +160,9 @@ def _hole_steps(hole: str, weight: float, source: Source, release: Release) -> l
     ]
     if is_flammable(source.fluid):
         steps.append(
-            Step("energy efficiency", energy_efficiency(release.mass_kg), "", "4 log10(2.205 mass) − 15")
+            Step(
+                "energy efficiency", energy_efficiency(release.mass_kg), "", "4 log10(2.205 mass) − 15, or 1"
+            )
         )
     if source.toxics:
         steps.append(Step("duration", release.duration_min, "min", "available mass/theoretical rate"))

@@ -16,8 +16,8 @@ from rbi_monitor.plant.register_rules import Fault
 from rbi_monitor.plant.rows import Row, read_rows
 from rbi_monitor.plant.values import ABSENT, Context, folded
 from rbi_monitor.plant.wall_limits import resolve_wall
-from rbi_monitor.sheets.cells import quoted
-from rbi_monitor.sheets.records import read_records
+from rbi_monitor.sheets.cells import quoted, text_of
+from rbi_monitor.sheets.records import Table, read_records
 
 _REQUIRED = ("component", "component_type", "in_service", "nominal_thickness_mm")
 _TANKS_ONLY = ("welded", "api653_maintained", "settlement", "release_barrier")
@@ -68,10 +68,7 @@ def read_register(
 ) -> Register:
     components, first_rows = dict[str, Component](), dict[str, Row]()
     for table in read_records(data, source, _is_header):
-        if len(table.header) == 1:
-            findings.warnings += [
-                Problem("taken for a note, not a component", table.source, line) for line, _ in table.notes
-            ]
+        findings.warnings += _dropped_names(table, defaults)
         for row in read_rows(table, register_schema(), context, findings):
             component = _component(row, defaults, findings)
             if (name := row.values.get("component")) is None:
@@ -87,6 +84,16 @@ def read_register(
     if not first_rows and not findings.errors:
         findings.errors.append(Problem("the register has no component", source))
     return Register(components, {key: row.values["component"] for key, row in first_rows.items()})
+
+
+def _dropped_names(table: Table, defaults: Defaults) -> list[Problem]:
+    """Where a name alone makes a component, a row such as `Printed circuit exchanger` may be no note."""
+    if not defaults.values.keys() >= set(_REQUIRED) - {"component"}:
+        return []
+    reason = "taken for a note; if it is a component, fill in another of its cells"
+    return [
+        Problem(reason, table.source, line) for line, cells in table.notes if text_of(cells[0])[:1] != "#"
+    ]
 
 
 def _is_header(texts: Sequence[str]) -> bool:

@@ -4,11 +4,13 @@ from collections.abc import Set
 from typing import Any
 
 from rbi_engine.minimum_thickness import pressure_minimum_mm, tank_bottom_minimum_mm, thin_wall_limit_kpag
+from rbi_engine.units import MM_PER_INCH
 from rbi_monitor.plant.register_rules import Fault
 
 _DESIGN = ("design_pressure_kpag", "inside_diameter_mm", "allowable_stress_mpa")
 _MINIMUM = "minimum_thickness_mm"
 _THINNEST_MM = 0.01
+_FOIL_MM = 1.0
 _ROUNDING_MM = 0.05
 
 
@@ -34,6 +36,12 @@ def resolve_wall(values: dict[str, Any], faulty: Set[str]) -> list[Fault]:
         return [Fault("corrosion_allowance_mm", reason)]
     if minimum_mm == nominal_mm:
         return [Fault(_MINIMUM, "it equals the nominal thickness, so a new wall is at its minimum", True)]
+    if minimum_mm < _FOIL_MM and derived:
+        return [
+            Fault(_MINIMUM, "pressure alone asks for under 1 mm: give the wall that bears the loads", True)
+        ]
+    if minimum_mm < _FOIL_MM and minimum_mm * MM_PER_INCH < nominal_mm:
+        return [Fault(_MINIMUM, "it is under 1 mm, as if it were in inches", True)]
     if minimum_mm + allowance_mm > nominal_mm + _ROUNDING_MM:
         reason = "the minimum thickness and the allowance add up to more than the nominal thickness"
         return [Fault("corrosion_allowance_mm", reason, True)]
