@@ -5,15 +5,15 @@ import logging
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
-from urllib.parse import SplitResult, unquote, urlsplit
 
 from influxdb_client import InfluxDBClient
 from influxdb_client.rest import ApiException
 from msgspec import DecodeError, Struct, json
 from urllib3.exceptions import HTTPError
 
-from rbi_monitor.errors import InputError, Problem, UnavailableError
+from rbi_monitor.errors import UnavailableError
 from rbi_monitor.settings import Settings
+from rbi_monitor.store.influx.address import influx_address, without_secrets
 from rbi_monitor.store.influx.lines import quoted
 
 log = logging.getLogger(__name__)
@@ -25,7 +25,6 @@ _TIMEOUT_MS = (5_000, 60_000)
 _VERSION_1 = re.compile(r"v?1\.|unknown")
 _CANNOT_READ = re.compile("not found|authoriz|permission")
 _DROPPED = re.compile(r"dropped=(\d+)")
-_REASON_CHARS = 300
 
 
 class NoDatabaseError(UnavailableError):
@@ -62,39 +61,6 @@ class _Answer(NamedTuple):
     version: str = ""
 
 
-class Address(NamedTuple):
-    """`RBI_INFLUX_URL` and `RBI_INFLUX_TOKEN`, with the secrets set apart."""
-
-    url: str
-    user: str
-    password: str
-    token: str
-
-
-def address_of(settings: Settings) -> Address:
-    url = settings.influx_url.get_secret_value().strip() if settings.influx_url else ""
-    token = settings.influx_token.get_secret_value().strip() if settings.influx_token else ""
-    parts = split_url(url, "RBI_INFLUX_URL", "http://localhost:8086")
-    if not (token.isascii() and token.isprintable()):
-        raise InputError(Problem("this has a character that no token has", "RBI_INFLUX_TOKEN"))
-    bare = f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path.rstrip('/')}"
-    return Address(bare, unquote(parts.username or ""), unquote(parts.password or ""), token)
-
-
-def split_url(url: str, variable: str, example: str) -> SplitResult:
-    """Raises InputError without showing the URL, which may hold a password."""
-    try:
-        parts = urlsplit(url)
-        is_whole = "@" not in parts.path and not parts.query and not parts.fragment
-        if parts.scheme in ("http", "https") and parts.hostname and parts.port != 0 and is_whole:
-            return parts
-    except ValueError:
-        pass
-    raise InputError(
-        Problem(f"expected a URL such as {example}, with any password percent-encoded", variable)
-    )
-
-
 class Client:
     """Every call blocks. One that may succeed later raises UnavailableError, with no secret in its text."""
 
@@ -102,7 +68,7 @@ class Client:
         self.refused_lines = 0
         self.refusal: str | None = None
         """Why the server last refused a line for good."""
-        self._address = address = address_of(settings)
+        self._address = address = influx_address(settings)
         self._bucket, self._org = settings.influx_bucket, settings.influx_org
         login = f"{address.user}:{address.password}" if address.user else None
         self._client = InfluxDBClient(address.url, timeout=_TIMEOUT_MS, token=address.token)
@@ -218,6 +184,5 @@ class Client:
         return UnavailableError(self._say(what))
 
     def _say(self, what: str) -> str:
-        for secret in filter(None, (self._address.token, self._address.password)):
-            what = what.replace(secret, "***")
-        return f"InfluxDB at {self._address.url} {' '.join(what.split())[:_REASON_CHARS]}"
+        secrets = (self._address.token, self._address.password)
+        return f"InfluxDB at {self._address.url} {without_secrets(what, secrets)}"

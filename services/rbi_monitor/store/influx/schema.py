@@ -113,6 +113,8 @@ class Note(Struct, frozen=True, gc=False):
 class MatrixCell(Struct, frozen=True, gc=False):
     risk_level: str
     colour: str
+    zero: int = 0
+    """What a dashboard shows for an empty cell: InfluxQL can select no constant."""
 
 
 class Heartbeat(Struct, frozen=True, kw_only=True, gc=False):

@@ -1,0 +1,49 @@
+"""`rbi grafana export` and `rbi grafana push`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+TargetAlert = Annotated[
+    bool,
+    typer.Option(
+        "--target-alert", help="Have Grafana alert on a crossed target too. The service already mails that."
+    ),
+]
+
+
+def export(
+    folder: Annotated[Path, typer.Argument(help="Grafana's provisioning folder, or one to copy there.")],
+    seen_at: Annotated[
+        str, typer.Option(metavar="PATH", help="Where Grafana will find this folder.")
+    ] = "/etc/grafana/provisioning",
+    target_alert: TargetAlert = False,
+) -> None:
+    """Write the data source, dashboards and alert rules as provisioning files."""
+    from rbi_monitor.grafana import provisioning
+
+    for path in provisioning.export(folder, seen_at, target_alert=target_alert):
+        typer.echo(f"Wrote {path}")
+
+
+def push(
+    influx_url: Annotated[
+        str | None,
+        typer.Option(metavar="URL", help="InfluxDB as Grafana reaches it.  [default: RBI_INFLUX_URL]"),
+    ] = None,
+    target_alert: TargetAlert = False,
+) -> None:
+    """Install or update them in the Grafana at RBI_GRAFANA_URL, with RBI_GRAFANA_TOKEN."""
+    from rbi_monitor.grafana.push import push as install
+    from rbi_monitor.settings import load_settings
+
+    for done in install(load_settings(), influx_url, target_alert=target_alert):
+        typer.echo(done)
+
+
+def register(app: typer.Typer) -> None:
+    grafana = typer.Typer(help="Set up Grafana's dashboards and alert rules.", no_args_is_help=True)
+    grafana.command()(export)
+    grafana.command()(push)
+    app.add_typer(grafana, name="grafana")

@@ -1,0 +1,97 @@
+"""Everything that Grafana needs, as the files of its provisioning folder. They hold no secret."""
+
+import json
+import warnings
+from pathlib import Path
+from typing import Any
+
+import yaml
+from grafana_foundation_sdk.cog.encoder import JSONEncoder
+
+from rbi_monitor.errors import InputError, Problem
+from rbi_monitor.grafana import component, plant, sensors
+from rbi_monitor.grafana.queries import DATA_SOURCE_NAME, DATA_SOURCE_UID
+from rbi_monitor.grafana.rules import GROUP, rules
+from rbi_monitor.store.influx.address import Address
+
+FOLDER_TITLE = "RBI"
+_NAME = "rbi-monitor"
+
+
+def dashboards() -> dict[str, dict[str, Any]]:
+    """Grafana's JSON, by a short name."""
+    # The SDK would have us use the second schema, which only the newest Grafanas read.
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        built = {"plant": plant.build(), "component": component.build(), "sensors": sensors.build()}
+    return {
+        name: json.loads(JSONEncoder().encode(each), object_hook=_in_plain_sight)
+        for name, each in built.items()
+    }
+
+
+def data_source(address: Address, bucket: str) -> dict[str, Any]:
+    settings = {"version": "InfluxQL", "dbName": bucket, "httpMode": "POST"}
+    secrets: dict[str, str] = {}
+    login: dict[str, object] = {"basicAuth": False}
+    if address.token:
+        settings["httpHeaderName1"], secrets["httpHeaderValue1"] = "Authorization", f"Token {address.token}"
+    elif address.user:
+        login, secrets["basicAuthPassword"] = (
+            {"basicAuth": True, "basicAuthUser": address.user},
+            address.password,
+        )
+    return {
+        "name": DATA_SOURCE_NAME,
+        "uid": DATA_SOURCE_UID,
+        "type": "influxdb",
+        "access": "proxy",
+        "url": address.url,
+        **login,
+        "jsonData": settings,
+        "secureJsonData": secrets,
+    }
+
+
+def files(seen_at: str, *, target_alert: bool) -> dict[str, str]:
+    """By relative path. `seen_at` is the folder's path where Grafana runs."""
+    source = data_source(Address("$RBI_INFLUX_URL", token="$RBI_INFLUX_TOKEN"), "$RBI_INFLUX_BUCKET")
+    path = f"{seen_at.rstrip('/')}/{_NAME}".replace("$", "$$")
+    provider = {"name": _NAME, "folder": FOLDER_TITLE, "type": "file", "options": {"path": path}}
+    group = {
+        "orgId": 1,
+        "name": GROUP,
+        "folder": FOLDER_TITLE,
+        "interval": "1m",
+        "rules": [rule.to_json() for rule in rules(target_alert=target_alert)],
+    }
+    return {
+        f"datasources/{_NAME}.yaml": _yaml(datasources=[source]),
+        f"dashboards/{_NAME}.yaml": _yaml(providers=[provider]),
+        f"alerting/{_NAME}.yaml": _yaml(groups=[group]),
+    } | {
+        f"{_NAME}/{name}.json": json.dumps(each, indent=1, ensure_ascii=False) + "\n"
+        for name, each in dashboards().items()
+    }
+
+
+def export(folder: Path, seen_at: str, *, target_alert: bool) -> list[Path]:
+    written = []
+    for name, text in files(seen_at, target_alert=target_alert).items():
+        path = folder / name
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(text.encode())
+        except OSError as error:
+            raise InputError(Problem(f"cannot write it: {error.strerror}", str(path))) from None
+        written.append(path)
+    return written
+
+
+def _in_plain_sight(part: dict[str, Any]) -> dict[str, Any]:
+    """The SDK always puts links and annotation switches away in a menu."""
+    return {key: value for key, value in part.items() if (key, value) != ("placement", "inControlsMenu")}
+
+
+def _yaml(**content: object) -> str:
+    text = yaml.safe_dump({"apiVersion": 1, **content}, sort_keys=False, width=110)
+    return f"# Written by `rbi grafana export`, which overwrites any change.\n{text}"

@@ -1,0 +1,118 @@
+"""Installs the data source, dashboards and alert rules through Grafana's HTTP API."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from grafana_api.grafana_api import GrafanaException
+from grafana_api.grafana_face import GrafanaFace
+from pydantic import SecretStr
+
+from rbi_monitor.errors import InputError, Problem, UnavailableError
+from rbi_monitor.grafana.provisioning import FOLDER_TITLE, dashboards, data_source
+from rbi_monitor.grafana.queries import DATA_SOURCE_NAME, DATA_SOURCE_UID
+from rbi_monitor.grafana.rules import GROUP, Rule, rules
+from rbi_monitor.settings import Settings
+from rbi_monitor.store.influx.address import Address, influx_address, parse_address, without_secrets
+
+FOLDER_UID = "rbi-monitor"
+_RULES = "/v1/provisioning/alert-rules"
+_EDITABLE = {"X-Disable-Provenance": "true"}
+"""Otherwise nobody could pause or route a rule in Grafana."""
+
+
+def push(settings: Settings, influx_url: str | None, *, target_alert: bool) -> Iterator[str]:
+    """Yields a line for each thing that is in place. Running it again makes nothing twice."""
+    grafana = _Grafana(settings)
+    yield _push_source(grafana, settings, influx_url)
+    if grafana.call("GET", f"/folders/{FOLDER_UID}") is None:
+        grafana.call("POST", "/folders", {"uid": FOLDER_UID, "title": FOLDER_TITLE})
+    for dashboard in dashboards().values():
+        yield f"Dashboard {dashboard['title']}: {_push_dashboard(grafana, dashboard)}"
+    for rule in rules(target_alert=target_alert):
+        yield f"Alert rule {rule.uid}: {_push_rule(grafana, rule, resume=target_alert)}"
+
+
+def _push_source(grafana: "_Grafana", settings: Settings, influx_url: str | None) -> str:
+    path, name = f"/datasources/uid/{DATA_SOURCE_UID}", f"Data source {DATA_SOURCE_NAME}"
+    found = grafana.call("GET", path)
+    if not (settings.influx_url or influx_url):
+        if found is None:
+            raise InputError("set RBI_INFLUX_URL, so that Grafana can be told where the series are")
+        return f"{name}: left as it is"
+    address = influx_address(settings) if settings.influx_url else Address("")
+    if influx_url:
+        given = parse_address(
+            SecretStr(influx_url), "--influx-url", settings.influx_token, "RBI_INFLUX_TOKEN"
+        )
+        address = given if given.user else replace(given, user=address.user, password=address.password)
+    grafana.secrets += [address.token, address.password]
+    wanted = data_source(address, settings.influx_bucket)
+    if found is None:
+        grafana.call("POST", "/datasources", wanted)
+        return f"{name}: created"
+    # Grafana never shows a secret, so there is no telling whether it has changed.
+    wanted["jsonData"] = found.get("jsonData", {}) | wanted["jsonData"]
+    grafana.call("PUT", path, found | wanted)
+    return f"{name}: updated"
+
+
+def _push_dashboard(grafana: "_Grafana", dashboard: dict[str, Any]) -> str:
+    found = grafana.call("GET", f"/dashboards/uid/{dashboard['uid']}")
+    if found and all(found["dashboard"].get(key) == value for key, value in dashboard.items()):
+        return "unchanged"
+    folder_uid = found["meta"].get("folderUid", "") if found else FOLDER_UID
+    body = {"dashboard": dashboard, "folderUid": folder_uid, "overwrite": True, "message": "rbi grafana push"}
+    grafana.call("POST", "/dashboards/db", body)
+    return "updated" if found else "created"
+
+
+def _push_rule(grafana: "_Grafana", rule: Rule, *, resume: bool) -> str:
+    """Whether a rule is paused, its labels and where it is routed are the site's to keep."""
+    wanted: dict[str, Any] = rule.to_json() | {"folderUID": FOLDER_UID, "ruleGroup": GROUP}
+    found = grafana.call("GET", f"{_RULES}/{rule.uid}")
+    if found is None:
+        grafana.call("POST", _RULES, wanted, _EDITABLE)
+    else:
+        kept = {key: found[key] for key in ("folderUID", "ruleGroup", "labels", "isPaused") if key in found}
+        wanted = found | wanted | kept | ({"isPaused": False} if resume else {})
+        grafana.call("PUT", f"{_RULES}/{rule.uid}", wanted, _EDITABLE)
+    return ("updated" if found else "created") + (", paused" if wanted["isPaused"] else "")
+
+
+class _Grafana:
+    def __init__(self, settings: Settings) -> None:
+        address = parse_address(
+            settings.grafana_url, "RBI_GRAFANA_URL", settings.grafana_token, "RBI_GRAFANA_TOKEN"
+        )
+        if not (address.token or address.user):
+            raise InputError(Problem("set it to a service account's token", "RBI_GRAFANA_TOKEN"))
+        self.secrets = [address.token, address.password]
+        self._url = address.url
+        protocol, _, host = address.url.partition("://")
+        login = address.token or (address.user, address.password)
+        self._api = GrafanaFace(login, host=host, protocol=protocol, timeout=30).api
+
+    def call(
+        self, method: str, path: str, body: object = None, headers: dict[str, str] | None = None
+    ) -> dict[str, Any] | None:
+        """None if a GET finds nothing."""
+        try:
+            answer = getattr(self._api, method)(path, json=body, headers=headers)
+        except GrafanaException as error:
+            if error.status_code == 404 and method == "GET":
+                return None
+            hint = "; RBI_GRAFANA_TOKEN must be an Admin's" if error.status_code in (401, 403) else ""
+            kind = UnavailableError if error.status_code >= 500 else InputError
+            raise kind(self._say(f"refused {method} /api{path}{hint}: {error.message}")) from None
+        except (ValueError, TypeError):
+            # grafana-api raises these on an answer that is not JSON.
+            answer = None
+        except OSError as error:
+            raise UnavailableError(self._say(f"cannot be reached: {error}")) from None
+        if not isinstance(answer, dict):
+            raise InputError(self._say("does not answer as Grafana does; check RBI_GRAFANA_URL"))
+        return answer
+
+    def _say(self, what: str) -> str:
+        return f"Grafana at {self._url} {without_secrets(what, self.secrets)}"

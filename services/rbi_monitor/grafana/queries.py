@@ -1,0 +1,83 @@
+"""InfluxQL as Grafana sends it, and the variables that go into it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from grafana_foundation_sdk.builders.dashboard import DatasourceVariable, QueryVariable
+from grafana_foundation_sdk.cog.builder import Builder
+from grafana_foundation_sdk.cog.variants import Dataquery
+from grafana_foundation_sdk.models.common import DataSourceRef
+from grafana_foundation_sdk.models.dashboard import VariableOption, VariableRefresh, VariableSort
+
+from rbi_monitor.store.influx.schema import PRESENT_MS, STATUS, UNKNOWN
+
+DATA_SOURCE_UID = "rbi-influxdb"
+DATA_SOURCE_NAME = "RBI InfluxDB"
+CHOSEN_SOURCE = DataSourceRef(type_val="influxdb", uid="${datasource}")
+
+BY_INTERVAL = "GROUP BY time(${__interval_ms}ms)"
+"""`$__interval` can come out as `1y`, which InfluxQL does not know."""
+NOW = f"time = {PRESENT_MS}"
+LISTED = f'{NOW} AND "listed" = 1'
+OPEN = f'{NOW} AND "open" = 1'
+
+
+@dataclass(frozen=True)
+class Influxql(Dataquery, Builder[Dataquery]):
+    """The SDK has no builder for InfluxDB."""
+
+    text: str
+    ref_id: str = "A"
+    alias: str = ""
+    is_table: bool = False
+    extra: Mapping[str, object] | None = None
+
+    def build(self) -> Dataquery:
+        return self
+
+    def to_json(self) -> dict[str, object]:
+        return {
+            "refId": self.ref_id,
+            "rawQuery": True,
+            "query": self.text,
+            "resultFormat": "table" if self.is_table else "time_series",
+            **({"alias": self.alias} if self.alias else {}),
+            **(self.extra or {}),
+        }
+
+
+def chosen(variable: str) -> str:
+    """The condition that the tag or field of this name is what its variable holds.
+
+    The format is spelled out: by default Grafana escapes nothing in a name that starts with a digit.
+    """
+    return f'"{variable}" =~ /^${{{variable}:regex}}$/'
+
+
+def known(field: str) -> str:
+    return f'"{field}" > {UNKNOWN:.0f}'
+
+
+def source_variable() -> DatasourceVariable:
+    current = VariableOption(text=DATA_SOURCE_NAME, value=DATA_SOURCE_UID)
+    return DatasourceVariable("datasource").label("Data source").type("influxdb").current(current)
+
+
+def unit_variable() -> QueryVariable:
+    units = variable("unit", "Unit", f'SELECT DISTINCT("unit") FROM "{STATUS}" WHERE {LISTED}')
+    return units.multi(True).include_all(True).all_value(".*").current(everything())
+
+
+def variable(name: str, label: str, query: str) -> QueryVariable:
+    return (
+        QueryVariable(name)
+        .label(label)
+        .datasource(CHOSEN_SOURCE)
+        .query(query)
+        .refresh(VariableRefresh.ON_DASHBOARD_LOAD)
+        .sort(VariableSort.NATURAL_ASC)
+    )
+
+
+def everything() -> VariableOption:
+    return VariableOption(text="All", value="$__all")
