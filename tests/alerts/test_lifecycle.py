@@ -255,3 +255,14 @@ def test_whatever_came_before_a_wall_at_its_minimum_has_an_open_alert(steps):
             assert thin <= set(watch.open["wall_at_minimum"].cmls)
             assert not watch.open["wall_at_minimum"].recovering
     assert len(ids) == len(set(ids))
+
+
+@pytest.mark.parametrize("cml", [wall, sensor])
+def test_an_event_ends_the_wait_of_an_alert_that_is_recovering(cml):
+    watch, remeasured = thin_wall(cml), assessment(cml("1", 8.05, START + DAY))
+    assert watch.see(remeasured, START + DAY) == []
+    assert watch.see(remeasured, START + DAY, amended=True) == RESOLVED
+
+
+def test_an_event_resolves_nothing_that_still_holds():
+    assert thin_wall().see(assessment(wall("1", 7.9)), START + DAY, amended=True) == []

@@ -172,7 +172,7 @@ def test_a_component_without_cmls_is_judged_by_its_estimate():
 
 @pytest.mark.parametrize(
     ("years", "text"),
-    [(0, "none"), (0.001, "under a day"), (0.1, "36 days"), (4.99, "4.9 years"), (None, "–")],
+    [(0, "0 years"), (0.001, "under a day"), (0.1, "36 days"), (4.99, "4.9 years"), (None, "–")],
 )
 def test_life_is_never_rounded_up(years, text):
     assert wording.life(years) == text
@@ -195,3 +195,12 @@ def test_life_is_never_rounded_up(years, text):
 def test_a_mistake_in_the_policy_is_an_error(table):
     with pytest.raises(ValidationError):
         AlertPolicy(**table)
+
+
+def test_an_alert_on_the_whole_component_also_shows_its_shortest_life():
+    cmls = wall("a"), wall("b", remaining_life_years=3.0), wall("c", df_thinning=500.0)
+    alert = fired(assessment(*cmls, target_ratio=2.0, governing_cml="b"))["target_reached"]
+    assert [(finding.cml, finding.remaining_life_years) for finding in alert.findings] == [
+        ("c", 20),
+        ("b", 3),
+    ]

@@ -57,10 +57,10 @@ class Watch:
     def __init__(self, **policy):
         self.plant, self.alerts, self.previous, self.changes = plant(**policy), (), None, []
 
-    def see(self, found, now_ms=START, acknowledgements=(), backfill=False):
+    def see(self, found, now_ms=START, acknowledgements=(), backfill=False, **more):
         """The rule and kind of each change, leaving out mere refreshes."""
         self.alerts, self.changes = advance(
-            self.plant, self.alerts, found, self.previous, acknowledgements, now_ms, backfill=backfill
+            self.plant, self.alerts, found, self.previous, acknowledgements, now_ms, backfill=backfill, **more
         )
         self.previous = replace(found, cmls=())
         return [(change.alert.rule, change.kind) for change in self.changes if change.kind != "updated"]

@@ -25,7 +25,7 @@ class Weighed(NamedTuple):
 def weigh(rule: Rule, now: Situation, breaching: Cmls, alert: Alert | None) -> Weighed:
     superseded = _superseded(rule, now)
     breaching = [cml for cml in breaching if cml.cml not in superseded]
-    evidence_ms = {cml.cml: _read_ms(cml) for cml in breaching}
+    evidence_ms = {cml.cml: _known_ms(cml) for cml in breaching}
     lingering: list[CmlAssessment] = []
     resolution: Resolution = "revised"
     if alert is None or (breaching and not rule.by_cml) or evidence_ms.keys() >= alert.evidence_ms.keys():
@@ -55,6 +55,13 @@ def _read_ms(cml: CmlAssessment) -> int:
     return BEGINNING_MS if cml.counted_ms is None else cml.counted_ms
 
 
+def _known_ms(cml: CmlAssessment) -> int:
+    """A survey that is set aside as suspect is known already: if it comes to count, that is a revision."""
+    if cml.suspect_ms is not None and cml.interval_days is None:
+        return max(cml.suspect_ms, _read_ms(cml))
+    return _read_ms(cml)
+
+
 def _release(rule: Rule, now: Situation, cml: CmlAssessment, breached_ms: int) -> Resolution | None:
     """Why a CML that is back on the good side no longer holds its alert open. None while it does."""
     if now.previous and now.assessment.in_service_ms > now.previous.in_service_ms:
@@ -67,6 +74,8 @@ def _release(rule: Rule, now: Situation, cml: CmlAssessment, breached_ms: int) -
     if not now.assessment.assessed:
         return None
     is_sensor = cml.interval_days is not None
+    if now.amended:
+        return "revised"
     if read_ms == breached_ms:
         # With no newer reading only the record can have changed. But a sensor's late reading nudges its fit.
         return None if near and is_sensor else "revised"

@@ -48,13 +48,15 @@ def advance(
     now_ms: int,
     *,
     backfill: bool,
+    amended: bool = False,
 ) -> tuple[tuple[Alert, ...], list[AlertChange]]:
     """A component's alerts after a new assessment, and what changed.
 
-    `alerts` is what the last call returned. `backfill` says that this step brought old readings.
+    `alerts` is what the last call returned. `backfill` says that this step brought old readings, and
+    `amended` that it brought an event: someone has looked, so what no longer holds resolves at once.
     """
     open_alerts = {alert.rule: alert for alert in alerts if alert.state != "resolved"}
-    now = Situation(plant, assessment, previous, now_ms, backfill, cmls_of(assessment), open_alerts)
+    now = Situation(plant, assessment, previous, now_ms, backfill, amended, cmls_of(assessment), open_alerts)
     steps: list[_Step] = []
     if acknowledgements:
         steps += _acknowledge(open_alerts, acknowledgements)
@@ -182,8 +184,11 @@ def _is_stale(alert: Alert, rule: Rule, now: Situation, weighed: Weighed) -> boo
 
 def _described(alert: Alert, rule: Rule, now: Situation, weighed: Weighed) -> Alert:
     """With today's figures. The words stay those of the last time that it was past its threshold."""
-    concerned = [*weighed.breaching, *weighed.lingering][: None if rule.by_cml else 1]
-    names = [cml.cml for cml in concerned if cml.cml]
+    concerned = [*weighed.breaching, *weighed.lingering]
+    names = [cml.cml for cml in concerned[: None if rule.by_cml else 1] if cml.cml]
+    if not rule.by_cml:
+        # The most damaged CML alone would show a longer life than the component has.
+        concerned[1:] = [cml for cml in concerned[1:] if cml.cml == now.assessment.governing_cml]
     if weighed.breaching:
         alert = replace(alert, **rule.describe(now, weighed.breaching[0])._asdict())
         before, level = level_before(now), now.assessment.risk_level

@@ -18,6 +18,7 @@ class Situation:
     previous: Assessment | None
     now_ms: int
     backfill: bool
+    amended: bool
     cmls: tuple[CmlAssessment, ...]
     """Never empty: see `cmls_of`."""
     open_alerts: dict[RuleName, Alert]

@@ -42,7 +42,7 @@ def life(years: float | None) -> str:
     if years is None:
         return UNKNOWN
     if years <= 0:
-        return "none"
+        return "0 years"
     if years < 0.25:
         return "under a day" if years * 365.25 < 1 else count(int(years * 365.25), "day")
     return "over 100 years" if years > 100 else f"{math.floor(years * 10) / 10:.1f} years"
