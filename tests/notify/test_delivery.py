@@ -183,6 +183,8 @@ def test_a_recipient_who_is_put_off_gets_it_later_and_holds_up_nobody(server):
         ({"b@example.com": "452 Mailbox full"}, [("a@example.com",)], "sent"),
         (dict.fromkeys(TWO.split(","), "550 No such user"), [], "failed"),
         ({"DATA": "554 Spam"}, [], "failed"),
+        ({"MAIL": "552 Too large"}, [], "failed"),
+        ({"MAIL": "550 Unknown sender"}, [], "waiting"),
         ({"DATA": "451 Busy"}, [], "waiting"),
         ({"a@example.com": "421 Closing"}, [], "waiting"),
     ],

@@ -72,7 +72,7 @@ def test_a_further_cml_is_mailed_at_once_if_critical_and_else_once_a_day(desk, s
         desk.wait(11 * HOUR)
     assert len(server.messages) == 1
     desk.wait(2 * HOUR)
-    assert "3 CMLs: 1, 2, 3" in text_of(server.messages[1])
+    assert "Also at CML 2, 3." in text_of(server.messages[1])
     for count in (1, 2):
         desk.see(assessment(*(wall(str(i), 7.0) for i in range(count)), component="V-2"))
         desk.wait()
@@ -230,3 +230,13 @@ def test_an_alert_with_no_recipient_is_a_fault_and_is_sent_once_there_is_one(ser
     desk.plant = Desk(policy={"to": "late@example.com"}).plant
     desk.wait()
     assert (server.recipients, desk.notifier.fault) == ([("late@example.com",)], None)
+
+
+def test_a_restart_in_the_middle_of_a_load_does_not_mail_its_half_way_state(desk, server):
+    desk.thin(backfill=True)
+    desk.now_ms += MINUTE
+    desk.restart()
+    desk.wait(5 * SECOND, every_ms=SECOND)
+    desk.thin(thickness_mm=9.0, backfill=True)
+    desk.wait(HOUR)
+    assert not server.messages

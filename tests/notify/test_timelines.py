@@ -145,12 +145,14 @@ def test_a_dead_sensor_resolves_nothing_and_a_replacement_does(server):
     assert "The component was replaced" in text_of(server.messages[-1])
 
 
-@pytest.mark.parametrize("mend", ["void", "correction"])
+@pytest.mark.parametrize("mend", ["void", "measure again and void", "correction"])
 def test_mending_a_mistyped_survey_resolves_its_alerts_at_once(server, mend):
     works = Works(server, defaults="df_target = 100\n")
     works.step([("V-1", START - 3 * YEAR, 11.2), ("V-1", START - 5 * DAY, 1.11)])
     works.wait()
-    if mend == "void":
+    if "again" in mend:
+        works.step([("V-1", START, 11.1)])
+    if "void" in mend:
         works.step(
             events=[Event(component="V-1", kind="void", time_ms=START - 5 * DAY, until_ms=START, cml="1")]
         )

@@ -26,7 +26,7 @@ class MailServer:
     """`security` is "plain", "starttls" or "tls"; `login` is a (user, password) that it insists on.
 
     `messages` holds an EmailMessage for each delivery and `recipients` its envelope; both outlast a stop.
-    `refuse` maps an address, or "DATA", to the reply that it gets, such as "450 Try later".
+    `refuse` maps an address, "MAIL" or "DATA" to the reply that it gets, such as "450 Try later".
     With TLS, a client must trust `ca_file`, as through SSL_CERT_FILE.
     """
 
@@ -86,6 +86,8 @@ class MailServer:
     async def handle_MAIL(self, server, session, envelope, address, options):
         if self.login and not session.authenticated:
             return "530 Authentication required"
+        if "MAIL" in self.refuse:
+            return self.refuse["MAIL"]
         envelope.mail_from = address
         return "250 OK"
 

@@ -27,8 +27,8 @@ _SHORTEST_SPAN_MS = 90 * MS_PER_DAY
 class _Axes:
     first_ms: float
     last_ms: float
-    low_decade: int
-    high_decade: int
+    low_decade: float
+    high_decade: float
 
     def x(self, time_ms: float) -> float:
         return _LEFT + (_RIGHT - _LEFT) * (time_ms - self.first_ms) / (self.last_ms - self.first_ms)
@@ -103,25 +103,34 @@ def _near_future(history: list[Point], forecast: list[Point]) -> list[Point]:
 def _axes_for(points: list[Point]) -> _Axes:
     times_ms, decades = [point[0] for point in points], [math.log10(point[1]) for point in points]
     margin_ms = max(_SHORTEST_SPAN_MS - (max(times_ms) - min(times_ms)), 0) / 2
-    low, high = math.floor(min(*decades, -0.1)), math.ceil(max(*decades, 0.1))
-    return _Axes(min(times_ms) - margin_ms, max(times_ms) + margin_ms, low, high)
+    low, high = min(*decades, 0.0), max(*decades, 0.0)
+    room = max(0.1 * (high - low), 0.1)
+    return _Axes(min(times_ms) - margin_ms, max(times_ms) + margin_ms, low - room, high + room)
 
 
 def _draw_frame(canvas: _Canvas, axes: _Axes, zone: tzinfo) -> None:
     target_y = axes.y(1)
     canvas.box((_LEFT, _TOP), (_RIGHT, target_y), _PAST_TARGET)
-    step = math.ceil((axes.high_decade - axes.low_decade) / 6)
-    for decade in range(axes.low_decade, axes.high_decade + 1):
-        if decade and decade % step == 0:
-            y = axes.y(10.0**decade)
-            canvas.line([(_LEFT, y), (_RIGHT, y)], _GRID, 0.75)
-            canvas.text((_LEFT - 6, y), f"{10.0**decade:g}x", _MUTED, "rm")
+    for ratio in _ratio_ticks(axes):
+        y = axes.y(ratio)
+        canvas.line([(_LEFT, y), (_RIGHT, y)], _GRID, 0.75)
+        canvas.text((_LEFT - 6, y), f"{ratio:g}x", _MUTED, "rm")
     for time_ms, label in _date_ticks(axes, zone):
         x = axes.x(time_ms)
         canvas.line([(x, _TOP), (x, _BOTTOM + 3)], _GRID, 0.75)
         canvas.text((min(x, WIDTH - 26), _BOTTOM + 6), label, _MUTED, "mt")
     canvas.line([(_LEFT, target_y), (_RIGHT, target_y)], _TARGET, 1)
     canvas.text((_LEFT - 6, target_y), "target", _TARGET, "rm")
+
+
+def _ratio_ticks(axes: _Axes) -> Iterator[float]:
+    span = axes.high_decade - axes.low_decade
+    step = math.ceil(span / 7)
+    for decade in range(math.floor(axes.low_decade / step) * step, math.ceil(axes.high_decade), step):
+        for digit in (1, 2, 5) if span < 2.6 else (1,):
+            position = decade + math.log10(digit)
+            if position and axes.low_decade <= position <= axes.high_decade:
+                yield digit * 10.0**decade
 
 
 def _date_ticks(axes: _Axes, zone: tzinfo) -> Iterator[tuple[int, str]]:

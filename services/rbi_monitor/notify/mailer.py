@@ -9,13 +9,13 @@ from functools import cache, partial
 from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
 
 from rbi_monitor.alerts import wording
-from rbi_monitor.alerts.model import Alert
+from rbi_monitor.alerts.model import Alert, Finding
 from rbi_monitor.errors import UnavailableError
 from rbi_monitor.notify.medium import Group, Receipt, component_url, one_line
 from rbi_monitor.notify.routing import audiences, parse_addresses, recipients_of
 from rbi_monitor.notify.smtp import SmtpServer, sender_of
 from rbi_monitor.notify.stored import ChannelName, Mail
-from rbi_monitor.notify.story import Story, headline, label_of, stories_of, subject
+from rbi_monitor.notify.story import Story, headline, label_of, stories_of, subject, tally
 from rbi_monitor.notify.timing import Item
 from rbi_monitor.notify.trend import RiskTrend, Trend
 from rbi_monitor.plant.alert_policy import AlertPolicy
@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 # Together these keep the HTML of a typical flood under the 100 kB or so at which Gmail cuts a mail short.
 MAX_CHARTS = 3
 MAX_STORIES = 6
-MAX_BRIEFS = 25
+MAX_BRIEFS = 20
 MAX_NAME_BYTES = 40_000
 
 _RESOLUTIONS = {
@@ -75,6 +75,7 @@ class Mailer:
         context = {
             "group": group,
             "headline": headline(stories),
+            "tally": tally(stories) if len(stories) > 1 else [],
             "stories": stories[:MAX_STORIES],
             "briefs": stories[MAX_STORIES : MAX_STORIES + MAX_BRIEFS],
             "named": named,
@@ -129,9 +130,18 @@ def _names(stories: Sequence[Story]) -> tuple[dict[tuple[str, str], list[str]], 
 
 
 def _cml_list(alert: Alert) -> str:
-    shown = alert.cmls[:12]
-    more = f" and {alert.cml_count - len(shown):,} more" if alert.cml_count > len(shown) else ""
-    return f"{alert.cml_count:,} CMLs: {', '.join(shown)}{more}"
+    """Those besides the worst, which the summary names."""
+    shown = alert.cmls[1:20]
+    unnamed = alert.cml_count - 1 - len(shown)
+    return f"Also at CML {', '.join(shown)}{f' and {unnamed:,} more' if unnamed else ''}"
+
+
+def _wall_line(wall: Finding) -> str:
+    return (
+        f"{f'CML {wall.cml}' if wall.cml else 'Wall'}: {wording.millimetres(wall.thickness_mm)} "
+        f"(minimum {wording.millimetres(wall.minimum_thickness_mm)}), rate {wording.rate(wall.rate_mm_y)}, "
+        f"remaining life {wording.life(wall.remaining_life_years)}"
+    )
 
 
 def _remark(item: Item, when: Callable[[int], str]) -> str:
@@ -167,6 +177,7 @@ def _templates() -> Environment:
         counted=wording.count,
         label=label_of,
         cml_list=_cml_list,
+        wall_line=_wall_line,
         remark=_remark,
         why_resolved=lambda alert: _RESOLUTIONS.get(alert.resolution, ""),
     )

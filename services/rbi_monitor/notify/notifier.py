@@ -97,6 +97,7 @@ class Notifier:
         if self._tidy_ms is None:
             # After a long stop, the monitor gets an hour to say which alerts still hold.
             self._tidy_ms = now_ms + MS_PER_HOUR
+            self._ledger.backfill_ms = now_ms  # the stop may have come in the middle of a load
             for channel in self._channels:
                 for series in self._ledger.entries:
                     channel.follow(series, plant.alerts)

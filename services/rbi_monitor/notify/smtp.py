@@ -25,7 +25,7 @@ _URL_FORM = (
     "expected smtp://, smtp+starttls:// or smtps://, then [user:password@]host[:port], with any of "
     "@ : / ? # % in the user or password percent-encoded"
 )
-_LOGIN_REQUIRED = 530
+_CLOSING, _LOGIN_REQUIRED, _TOO_LARGE = 421, 530, 552
 
 
 def sender_of(alert_from: str) -> Address:
@@ -130,10 +130,11 @@ class SmtpServer:
         except smtplib.SMTPRecipientsRefused as error:
             declined, delivered = error.recipients, []
             for code, text in declined.values():
-                if code in (421, _LOGIN_REQUIRED):
+                if code in (_CLOSING, _LOGIN_REQUIRED):
                     raise smtplib.SMTPResponseException(code, text) from None
-        except smtplib.SMTPDataError as error:
-            if error.smtp_code < 500:
+        except (smtplib.SMTPDataError, smtplib.SMTPSenderRefused) as error:
+            is_of_sender = isinstance(error, smtplib.SMTPSenderRefused) and error.smtp_code != _TOO_LARGE
+            if is_of_sender or error.smtp_code < 500:
                 raise
             return Receipt(
                 (), recipients, f"{self} refused a mail: {_reply(error.smtp_code, error.smtp_error)}"

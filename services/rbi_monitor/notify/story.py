@@ -58,6 +58,10 @@ class Story:
         return [(name, str(value)) for name, value in facts.items() if value]
 
     @property
+    def shortest_lived(self) -> Finding | None:
+        return min(self.findings, key=lambda wall: _years(wall.remaining_life_years), default=None)
+
+    @property
     def actions(self) -> list[str]:
         """The two most pressing: what the lesser alerts ask for follows from them."""
         return [item.alert.action for item in self.items if item.alert.is_open][:2]
@@ -92,6 +96,13 @@ def headline(stories: Sequence[Story]) -> str:
     return f"{', '.join(first)}{' and ' if first else ''}{last} on {count(len(stories), 'component')}"
 
 
+def tally(stories: Sequence[Story]) -> list[tuple[str, str, int]]:
+    """Each kind of alert, gravest first: its label, its title and on how many components."""
+    alerts = sorted((item.alert for story in stories for item in story.items), key=_gravity)
+    kinds = Counter((label_of(alert), alert.title) for alert in alerts)
+    return [(label, title, number) for (label, title), number in kinds.items()]
+
+
 def subject(group: Group, stories: Sequence[Story]) -> str:
     lead = stories[0].lead
     if group.is_digest and lead.severity == "notice":
@@ -105,9 +116,13 @@ def _gravity(alert: Alert) -> tuple[bool, int, int]:
     return not alert.is_open, SEVERITIES.index(alert.severity), RULE_NAMES.index(alert.rule)
 
 
+def _years(life_years: float | None) -> float:
+    return float("inf") if life_years is None else life_years
+
+
 def _urgency(story: Story) -> tuple[object, ...]:
     standing, wall = story.standing, story.lead.findings[0] if story.lead.findings else None
-    life_years = float("inf") if standing.remaining_life_years is None else standing.remaining_life_years
+    life_years = _years(standing.remaining_life_years)
     spare_mm = (wall.thickness_mm or 0.0) - wall.minimum_thickness_mm if wall else 0.0
     ratio = standing.target_ratio or 0.0
     by_risk = story.lead.rule in ("target_reached", "target_date", "risk_level_up")
