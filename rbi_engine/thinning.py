@@ -37,7 +37,8 @@ def table_columns(counts: Ints) -> Ints:
     >>> table_columns(np.array([[0], [1], [6], [0]])).T
     array([[0, 1, 6, 6]])
     """
-    return np.minimum(counts.cumsum(axis=0), MAX_TABLE_COUNT)
+    or_better: Ints = np.minimum(counts.cumsum(axis=0), MAX_TABLE_COUNT)
+    return or_better
 
 
 def table_df(art: Floats, counts: Ints) -> Floats:

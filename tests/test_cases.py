@@ -28,7 +28,9 @@ def differences(expected, found, tolerance):
 def agrees(key, expected, found, tolerance):
     if key in ("target_date", "inspection_due") and expected and found:
         return abs((date.fromisoformat(found) - date.fromisoformat(expected)).days) <= DATE_TOLERANCE_DAYS
-    return found == pytest.approx(expected, rel=tolerance)
+    return found == (
+        pytest.approx(expected, rel=tolerance) if isinstance(expected, int | float) else expected
+    )
 
 
 @pytest.mark.parametrize("folder", CASES, ids=lambda folder: folder.name)

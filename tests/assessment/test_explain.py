@@ -118,6 +118,7 @@ def test_every_intermediate_value(site):
         "Targets": {"share of the target now": total / 5000, "target date": None},
         "Inspection due": {
             "counted from": "2021-01-01",
+            "thickness then": 10.6,
             "life L at that date": (10.6 - MINIMUM_MM) / 0.15,
             "code interval": 10,
             "inspection due": "2031-01-01",

@@ -74,6 +74,12 @@ def test_it_warns_of_a_wall_that_reaches_its_minimum_within_the_horizon():
     assert "2030-01-01" in item.advice
 
 
+def test_it_says_when_the_code_limit_comes_before_the_target_date():
+    item = Site(THINNING | {"df_target": 500}).item()
+    assert item.inspection_due == date(2015, 1, 1) < item.target_date
+    assert "comes first, on 2015-01-01" in item.advice
+
+
 @pytest.mark.parametrize(("planned", "late"), [("2035-01-01", False), ("2035-01-02", True), ("", False)])
 def test_the_owners_date_is_compared_with_the_due_date(planned, late):
     item = Site(STEADY | {"next_inspection": planned}, events=INSPECTED).item()

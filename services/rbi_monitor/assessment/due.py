@@ -32,8 +32,9 @@ _LAST_ORDINAL = date(9998, 12, 31).toordinal()
 
 @dataclass(frozen=True)
 class CodeLimit:
-    thickness_then_mm: Floats
-    """For each wall, at the last thinning inspection."""
+    cml_thickness_mm: Floats
+    """This and the next are for each wall, at the last thinning inspection."""
+    cml_life_years: Floats
     life_years: Floats
     interval_years: Floats
     date: Floats
@@ -111,10 +112,11 @@ def _code_limit(points: Points, inspected: Rows) -> CodeLimit:
     thickness_mm = thinned_mm(inspected["thickness_mm"], inspected["thickness_day"], rate_then, then)
     renewed = (walls["start_day"] > inspected["start_day"]) & (walls["start_mm"] > thickness_mm)
     thickness_mm = np.maximum(np.where(renewed, walls["start_mm"], thickness_mm), 0.0)
-    life_years = points.lowest(remaining_life_years(thickness_mm, walls["minimum_mm"], walls["rate_mm_y"]))
+    cml_life_years = remaining_life_years(thickness_mm, walls["minimum_mm"], walls["rate_mm_y"])
+    life_years = points.lowest(cml_life_years)
     interval_years = code_interval_years(terms["code"], terms["cap_years"], life_years)
     limit = np.minimum(terms["inspected_ordinal"] + np.floor(interval_years * DAYS_PER_YEAR), _LAST_ORDINAL)
-    return CodeLimit(thickness_mm, life_years, interval_years, limit)
+    return CodeLimit(thickness_mm, cml_life_years, life_years, interval_years, limit)
 
 
 def _days_to_minimum(points: Points, now: Evaluation, midnight_day: float) -> Floats:
@@ -128,11 +130,11 @@ def _days_to_minimum(points: Points, now: Evaluation, midnight_day: float) -> Fl
 def _midnights(zone: tzinfo, first: date, ahead: int) -> Floats:
     """The `day` at which each date from `first` begins, for at least `ahead` more dates."""
     years = range(first.year, date.fromordinal(first.toordinal() + ahead).year + 1)
-    days: Floats = np.concatenate([_midnights_of_year(zone, year) for year in years])
+    days = np.concatenate([_midnights_of_year(zone, year) for year in years])
     return days[first.timetuple().tm_yday - 1 :]
 
 
 @lru_cache(maxsize=512)
 def _midnights_of_year(zone: tzinfo, year: int) -> Floats:
     ordinals = range(date(year, 1, 1).toordinal(), date(year, 12, 31).toordinal() + 1)
-    return np.array([to_ms(date.fromordinal(ordinal), zone) for ordinal in ordinals]) / MS_PER_DAY
+    return np.array([to_ms(date.fromordinal(ordinal), zone) / MS_PER_DAY for ordinal in ordinals])

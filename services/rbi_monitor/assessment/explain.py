@@ -120,7 +120,7 @@ def _probability_steps(working: Working) -> list[Step]:
             "probability of failure",
             result.pof_per_y,
             "/y",
-            "frequency × total damage factor × management factor",
+            "frequency × total × management factor",
         ),
     ]
 
@@ -139,7 +139,7 @@ def _risk_steps(working: Working) -> list[Step]:
         Step("probability category", result.pof_category, "", f"by total damage factor, {bounds}"),
         Step("area category", result.area_category, "", bounds),
         Step("financial category", result.financial_category, "", bounds),
-        Step("risk level", result.risk_level, "", "the plant's matrix, for the worse of area and money"),
+        Step("risk level", result.risk_level, "", "the matrix, for the worse of area and money"),
     ]
 
 
@@ -158,9 +158,7 @@ def _target_steps(working: Working) -> list[Step]:
             "each measure is in proportion to the total",
         ),
         Step("share of the target now", result.target_ratio, "", "1 or more once it is reached"),
-        Step(
-            "target date", shown(result.target_date), "", "the first day at the target, with every rate held"
-        ),
+        Step("target date", shown(result.target_date), "", "the first day at the target, rates held"),
     ]
 
 
@@ -176,12 +174,7 @@ def _due_steps(working: Working, item: PlanItem) -> list[Step]:
         Step(
             "counted from", working.time(inspected.time_ms if inspected else subject.life.start_ms), "", since
         ),
-        Step(
-            "life L at that date",
-            number(limit.life_years[0]),
-            "y",
-            "shortest (thickness then − minimum)/governing rate",
-        ),
+        *_life_then_steps(working),
         *(working.inputs("piping_class") if working.component.is_piping else []),
         Step("longest interval", number(cap_years), "y", CODE_NAMES[code]),
         Step("code interval", number(limit.interval_years[0]), "y", _CODE_RULES[code]),
@@ -191,15 +184,34 @@ def _due_steps(working: Working, item: PlanItem) -> list[Step]:
             "inspection due",
             shown(item.inspection_due),
             "",
-            f"the earliest of these and the target date: {item.due_reason}" if item.due_reason else "",
+            f"set by {item.due_reason}" if item.due_reason else "",
         ),
         *working.inputs("next_inspection"),
         Step(
             "external visual due",
             shown(item.external_visual_due),
             "",
-            "from the last external inspection, else the start",
+            "from the last external inspection, if any",
         ),
+    ]
+
+
+def _life_then_steps(working: Working) -> list[Step]:
+    limit = working.outlook.dates.code
+    life_years = number(limit.life_years[0])
+    if life_years is None:
+        return [Step("life L at that date", None, "", "no CML has a rate above 0")]
+    row = int((limit.cml_life_years == life_years).argmax())
+    name = working.evidence.cmls[row]
+    return [
+        Step(
+            "thickness then",
+            number(limit.cml_thickness_mm[row]),
+            "mm",
+            name and f"CML {name}, whose life was shortest",
+        ),
+        Step("its governing rate now", number(working.evidence.walls["rate_mm_y"][row]), "mm/y"),
+        Step("life L at that date", life_years, "y", "(thickness then − minimum)/that rate"),
     ]
 
 

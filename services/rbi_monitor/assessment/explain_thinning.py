@@ -166,7 +166,7 @@ class _Walls:
                 f"nominal, a thicker first reading or a baseline; from {started}",
             ),
             Step("loss", number(self._loss_mm[row]), "mm", loss),
-            Step("wall loss fraction Art", number(self._art[row]), "", f"{art}, at least 0"),
+            Step("wall loss fraction Art", number(self._art[row]), "", art),
             Step(
                 "inspections",
                 counted(self._thinning.counts[:, row].tolist()),

@@ -167,7 +167,11 @@ def _advice(action: Action, result: Assessment, prospect: _Prospect) -> str:
             "No one inspection keeps it under its target to the horizon: it needs repair, or else "
             f"grade {remedy.grade} inspections on {when} for each of {', '.join(remedy.mechanisms)}."
         )
-    return f"{text} The wall reaches its minimum on {prospect.minimum}." if prospect.minimum else text
+    if when and prospect.code_limit and prospect.code_limit < when:
+        text += f" The code limit for a thinning inspection comes first, on {prospect.code_limit}."
+    if prospect.minimum:
+        text += f" The wall reaches its minimum on {prospect.minimum}."
+    return text
 
 
 def _external_visual_due(plant: Plant, subject: Subject) -> date:

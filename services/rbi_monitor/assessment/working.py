@@ -7,7 +7,7 @@ from datetime import date
 from msgspec import Struct
 
 from rbi_engine.inspections import GRADES
-from rbi_engine.reliability import STATE_MULTIPLES, reliability_index
+from rbi_engine.reliability import PRIORS, STATE_MULTIPLES, reliability_index
 from rbi_engine.units import Floats
 from rbi_monitor.assessment.evidence import Evidence
 from rbi_monitor.assessment.mechanisms import flow_stress_mpa
@@ -67,7 +67,14 @@ class Working:
     def strength_steps(self) -> list[Step]:
         """What the reliability formulas take from the steel."""
         return [
-            *self.inputs("rate_confidence", "yield_strength_mpa", "tensile_strength_mpa"),
+            *self.inputs("rate_confidence"),
+            Step(
+                "prior of the three states",
+                ", ".join(map(str, PRIORS[self.component.rate_confidence])),
+                "",
+                "table",
+            ),
+            *self.inputs("yield_strength_mpa", "tensile_strength_mpa"),
             Step(
                 "flow stress FS",
                 number(flow_stress_mpa(self.component)),

@@ -1,0 +1,47 @@
+"""`rbi explain`."""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from rbi_monitor.cli.options import AsOf, Files, PlantFolder, ReaderFlags, reader_flags
+
+
+class Format(StrEnum):
+    TEXT = "text"
+    JSON = "json"
+
+
+@reader_flags
+def explain(
+    folder: PlantFolder,
+    name: Annotated[str, typer.Argument(metavar="COMPONENT", help="Its name in the register.")],
+    files: Files = None,
+    as_of: AsOf = None,
+    form: Annotated[Format, typer.Option("--format", case_sensitive=False)] = Format.TEXT,
+    all_cmls: Annotated[
+        bool, typer.Option("--all-cmls", help="Work every CML in full, not only those that decide a result.")
+    ] = False,
+    *,
+    flags: ReaderFlags,
+) -> None:
+    """Show every input and step behind one component's result."""
+    from rbi_monitor.assessment.explain import explain
+    from rbi_monitor.cli import explain_output
+    from rbi_monitor.cli.inputs import loaded
+    from rbi_monitor.monitor.offline import evidence_at
+
+    with loaded(folder, files, flags, as_of) as given:
+        plant, as_of_ms = given.plant, given.as_of_ms
+        component = explain_output.registered_name(plant, name)
+        evidence = evidence_at(plant, given.readings, as_of_ms, [component])
+        sections = explain(plant, evidence, as_of_ms, every_cml=all_cmls)
+        if form is Format.JSON:
+            typer.echo(explain_output.as_json(plant, component, sections, as_of_ms))
+        else:
+            typer.echo("\n".join(explain_output.as_text(sections)))
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(explain)
