@@ -38,7 +38,7 @@ class LocalSite(Site):
             self._assessed_id = log.cursor(sql)
             self._logged_id, self._lag = log.extent(sql)
         self._disk_fault: str | None = None
-        self._wanted: Monitor | None = None
+        self._is_folder_taken = False
         self._monitor: Monitor | None = None
         self._schedule = Schedule()
         self._assessed_ms: int | None = None
@@ -88,24 +88,21 @@ class LocalSite(Site):
         )
 
     def folder_taken(self) -> None:
-        # Only now, so that no component is judged on the register alone while its history is on the way.
-        self._wanted = self.register.current.monitor
+        self._is_folder_taken = True
         self._assessing.wake()
 
     def _assess(self) -> bool:
         """One step of the monitor. Its state, its notices and its place in the log commit together."""
         warm_up()
-        monitor = self._wanted
-        if monitor is None:
-            return False
+        monitor, has_history = self.register.current.monitor, self._is_folder_taken
         with self.database.read() as sql:
             records = RecordTable(sql)
             if monitor is not self._monitor:
                 self._schedule.follow({*monitor.plant.components, *records.keys_after(COMPONENT_PREFIX)})
                 self._monitor = monitor
             waiting, now = log.unassessed(sql, _STEP_READINGS), now_ms()
-            # A sensor whose readings are still in the log is not silent, so the tick waits for the log.
-            due = self._schedule.due(now) if waiting.is_all else []
+            # The tick waits for readings that are on their way: a sensor is not silent for being queued.
+            due = self._schedule.due(now) if waiting.is_all and has_history else []
             has_work = waiting.last_id is not None or bool(due)
             outcome = monitor.step(records, waiting.batch, now, due) if has_work else None
         if outcome:
@@ -114,7 +111,7 @@ class LocalSite(Site):
         with self._progress:
             self._assessed_id = waiting.last_id or self._assessed_id
             self._lag -= len(waiting.batch.readings)
-            if self._assessed_ms or (waiting.is_all and not self._schedule):
+            if self._assessed_ms or (waiting.is_all and has_history and not self._schedule):
                 self._assessed_ms = now
             self._progress.notify_all()
         return has_work
