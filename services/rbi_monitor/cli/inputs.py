@@ -40,7 +40,7 @@ class Inputs:
 def loaded(
     folder: Path, files: Sequence[Path] | None, flags: ReaderFlags, as_of: str | None = None
 ) -> Iterator[Inputs]:
-    """All that a command works on. With --strict, refused rows exit 1 once the block has printed its results."""
+    """All that a command works on. With --strict, refused rows exit 1 after the block's output."""
     hints, plant = flags.hints(), open_plant(folder)
     as_of_ms = parse_as_of(as_of, plant, hints)
     intake = load_readings(plant, folder, files, hints, refused_file=flags.refused)

@@ -6,8 +6,11 @@ import numpy as np
 
 from rbi_engine.units import MM_PER_INCH, Floats, Ints
 from rbi_monitor.errors import Problem
+from rbi_monitor.names import name_key
+from rbi_monitor.readings.places import Places
 from rbi_monitor.readings.table import Readings
 from rbi_monitor.sheets.cells import quoted
+from rbi_monitor.times import MS_PER_DAY, to_datetime, to_ms
 
 Origin = Callable[[int], tuple[str, int]]
 """The source and the line of a reading."""
@@ -15,6 +18,8 @@ Origin = Callable[[int], tuple[str, int]]
 _INCH_SHARE = (0.4 / MM_PER_INCH, 1.5 / MM_PER_INCH)
 """The share of nominal that a wall in service shows when its inches are read as millimetres."""
 _SOUND_SHARE = 0.25
+_BASELINE_LEAD_MS = 3 * 365 * MS_PER_DAY
+"""How long before service a wall may have been measured at the fabricator's."""
 
 
 def counted(count: int, noun: str) -> str:
@@ -31,7 +36,13 @@ def is_inches_as_mm(share_of_nominal: Floats) -> bool:
     )
 
 
-def warnings(readings: Readings, nominal_mm: Floats, origin: Origin) -> Iterator[str]:
+def warnings(readings: Readings, nominal_mm: Floats, places: Places, origin: Origin) -> Iterator[str]:
+    yield from _like_inches(readings, nominal_mm, origin)
+    yield from _replaced(readings, origin)
+    yield from _before_service(readings, places, origin)
+
+
+def _like_inches(readings: Readings, nominal_mm: Floats, origin: Origin) -> Iterator[str]:
     thickness_mm = readings.values["thickness_mm"]
     share = thickness_mm / nominal_mm
     if len(thin := np.flatnonzero((share >= _INCH_SHARE[0]) & (share <= _INCH_SHARE[1]))):
@@ -40,6 +51,25 @@ def warnings(readings: Readings, nominal_mm: Floats, origin: Origin) -> Iterator
             f"{counted(len(thin), 'such reading')} kept as a thin wall"
         )
         yield str(Problem(reason, *origin(int(thin[0]))))
+
+
+def _before_service(readings: Readings, places: Places, origin: Origin) -> Iterator[str]:
+    time_ms = readings.values["time_ms"] + _BASELINE_LEAD_MS
+    if not (time_ms < places.last_start_ms).any():
+        return
+    starts = [places.plant.components[name_key(place.component)].in_service for place in readings.locations]
+    early = np.flatnonzero(time_ms < np.array(list(map(to_ms, starts)))[readings.location])
+    if len(early):
+        day = to_datetime(int(readings.values["time_ms"][early[0]]), places.plant.timezone).date()
+        reason = (
+            f"{day} is years before the component entered service on {starts[readings.location[early[0]]]}; "
+            f"{counted(len(early), 'such reading')} kept"
+        )
+        yield str(Problem(reason, *origin(int(early[0]))))
+
+
+def _replaced(readings: Readings, origin: Origin) -> Iterator[str]:
+    thickness_mm = readings.values["thickness_mm"]
     earlier, later = _overwritten(readings)
     if len(earlier):
         worst = int(np.argmax(thickness_mm[later] - thickness_mm[earlier]))

@@ -20,6 +20,7 @@ Role = Literal[
 ]  # fmt: skip
 
 MM_PER_UNIT = {"mm": 1.0, "in": 25.4, "mils": 0.0254, "um": 0.001, "cm": 10.0}
+UNIT_NAMES = {"mm": "mm", "in": "inches", "mils": "mils", "um": "µm", "cm": "cm"}
 TEMPERATURE_UNITS = ("c", "f", "k")
 WEAK, FAIR, STRONG, CHOSEN = range(4)
 
@@ -34,6 +35,8 @@ class Meaning(NamedTuple):
     day: str = ""
     """Of a thickness column that stands for one date, as it is written."""
     order: DateOrder | None = None
+    or_single: bool = False
+    """`0° or Single`: a row's only reading stands here too, and has no position."""
 
 
 def _set(words: str) -> frozenset[str]:
@@ -82,10 +85,13 @@ _SIDES = _set("n ne e se s sw w nw north east south west top bottom btm left rig
 
 _DAY_IN_TEXT = re.compile(
     r"(?<![a-z\d])(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d\d?(st|nd|rd|th)?[-/. ]*[a-z]{3,9}[-/., ]*\d{2,4}"
-    r"|[a-z]{3,9}\.? \d\d?(st|nd|rd|th)?,? \d{4}|(19|20)\d{6}|[2-5]\d{4})([ t]\d\d?:\d\d[\d:.+z-]*( ?[ap]m)?)?(?!\d)"
+    r"|[a-z]{3,9}\.? \d\d?(st|nd|rd|th)?,? \d{4}|(19|20)\d{6}|[2-5]\d{4})"
+    r"([ t]\d\d?:\d\d[\d:.+z-]*( ?[ap]m)?)?(?!\d)"
 )
 _DATE_FORMAT = re.compile(r"\b(dd?|mm?|yy(?:yy)?)[-/.](dd?|m{1,3})[-/.](dd?|yy(?:yy)?)\b|\bhh:mm(:ss)?\b")
-_ANGLE = re.compile(r"(?<![\d.,])(\d{1,3}(?:[.,]\d)?)\s*(?:[°º˚]|deg(?:rees?)?(?![a-z]))(?:\s*or single)?")
+_ANGLE = re.compile(
+    r"(?<![\d.,])(\d{1,3}(?:[.,]\d)?)\s*(?:[°º˚]|deg(?:rees?)?(?![a-z]))(\s*(?:or|/)\s*single)?"
+)
 _CLOCK = re.compile(r"(?<![\d.,])(\d\d?)(?::([0-5]\d)(?::00)?(?:\s*o\W?\s?clock)?|\s*(?:o\W?\s?clock|h\b))")
 _POINT = re.compile(
     r"(?:(tml|cml|point|pt|p|t|r|pos|position|spot|reading|thickness|ut) ?(?:no )?)?(\d{1,3})"
@@ -127,16 +133,16 @@ def _time(text: str) -> Meaning | None:
     orders: dict[str, DateOrder] = {"d": "dmy", "m": "mdy"}
     return Meaning(
         "time" if words & _TIME else "date",
-        STRONG if words & (_WHEN | _READING) or words == {"time"} else FAIR,
+        STRONG if words & (_WHEN | _READING) or words == {"time"} else WEAK if words == {"day"} else FAIR,
         unit="utc" if words & {"utc", "gmt"} else None,
         order=orders.get((shown[1] or " ")[0]) if shown else None,
     )
 
 
 def _temperature(words: frozenset[str], unit: str | None) -> Meaning | None:
-    if (words & _TEMPERATURE and words <= _TEMPERATURE | _OF_THE_WALL | _FILLER) or (words == {"t"} and unit):
-        if unit is None or unit in TEMPERATURE_UNITS:
-            return Meaning("temperature", WEAK if words & {"sensor", "probe"} else FAIR, unit)
+    is_named = words & _TEMPERATURE and words <= _TEMPERATURE | _OF_THE_WALL | _FILLER
+    if (is_named and unit is None) or ((is_named or words == {"t"}) and unit in TEMPERATURE_UNITS):
+        return Meaning("temperature", WEAK if words & {"sensor", "probe"} else FAIR, unit)
     return None
 
 
@@ -151,14 +157,14 @@ def _thickness(ordered: tuple[str, ...], unit: str | None) -> Meaning | None:
     if words & _LEAST:
         # The least of a row's readings is a reading, but a plain minimum is the wall's limit.
         is_reading = words & (_MEASURED | {"reading", "rdg"}) and words <= _THICKNESS | _LEAST
-        return Meaning("thickness", WEAK, unit) if is_reading else None
+        return Meaning("thickness", FAIR, unit) if is_reading else None
     if words in ({"tact"}, {"tactual"}, {"t", "act"}, {"t", "actual"}):
         return Meaning("thickness", STRONG, unit)
     if not words <= _THICKNESS or words <= _FILLER | {"remaining"} or (words == {"current"} and not unit):
         return None
     if words & _MEASURED or (words & _READING - {"t", "value", "result"} and (unit or words & _WALL)):
         return Meaning("thickness", STRONG, unit)
-    return Meaning("thickness", FAIR if words & _WALL else WEAK, unit)
+    return Meaning("thickness", FAIR if words & (_WALL | {"reading", "measurement"}) else WEAK, unit)
 
 
 def _beside(rest: str) -> Meaning | None:
@@ -189,7 +195,11 @@ def _positioned(text: str, words: tuple[str, ...], unit: str | None) -> Meaning 
     lower = text.lower()
     if found := _ANGLE.search(lower) or _CLOCK.search(lower):
         meaning = _beside(f"{lower[: found.start()]} {lower[found.end() :]}")
-        return meaning._replace(position=position_name(found[0])) if meaning else None
+        return (
+            meaning._replace(position=position_name(found[0]), or_single="single" in found[0])
+            if meaning
+            else None
+        )
     if unit is not None and unit not in MM_PER_UNIT:
         return None
     rest = [word for word in words if word not in _THICKNESS]
@@ -224,8 +234,9 @@ def chosen_meaning(choice: str) -> tuple[str, Meaning]:
         meaning = Meaning("ignore") if role.lower() == "ignore" else meaning_of(role)
     if not header or meaning is None or meaning.role in ("period", "location"):
         raise ValueError(
-            f"{quoted(choice)} is not ROLE=HEADER, where ROLE is component, equipment, cml, position, sensor, "
-            "date, time, thickness, thickness_in, unit, temperature_c, ignore, a date, or @ and a position"
+            f"{quoted(choice)} is not ROLE=HEADER, where ROLE is component, equipment, cml, position, "
+            "sensor, date, time, thickness, thickness_in, unit, temperature_c, ignore, a date, "
+            "or @ and a position"
         )
     fits = {"thickness": tuple(MM_PER_UNIT), "temperature": TEMPERATURE_UNITS}.get(meaning.role, ())
     return header, meaning._replace(rank=CHOSEN, unit=meaning.unit or (unit if unit in fits else None))

@@ -9,9 +9,10 @@ import numpy as np
 
 from rbi_engine.units import Ints
 from rbi_monitor.limits import MAX_COLUMNS
+from rbi_monitor.readings import remarks
 from rbi_monitor.readings.columns import meaning_of
 from rbi_monitor.readings.hints import Hints
-from rbi_monitor.readings.judge import ACCEPTED, Verdict
+from rbi_monitor.readings.judge import Verdict, in_row_order
 from rbi_monitor.readings.layout import Layout, LayoutError, make_layout
 from rbi_monitor.readings.tally import Tally
 from rbi_monitor.sheets.cells import Cell
@@ -66,9 +67,9 @@ def judge_records(
         whole.faults |= {rows[row]: reasons for row, reasons in verdict.faults.items()}
         whole.faults |= {rows[row]: ["the reading has no thickness"] for row in verdict.empty_rows}
         whole.lost_temperatures |= {rows[row]: why for row, why in verdict.lost_temperatures.items()}
-        whole.second_pass_ms |= {rows[row]: ms for row, ms in verdict.second_pass_ms.items()}
-    accepted = parts[0] if len(parts) == 1 else np.concatenate([np.empty(0, ACCEPTED), *parts])
-    whole.accepted = accepted if len(parts) == 1 else accepted[np.argsort(accepted["row"], kind="stable")]
+        if batch.is_file:
+            whole.second_pass_ms |= {rows[row]: ms for row, ms in verdict.second_pass_ms.items()}
+    whole.accepted = in_row_order(parts)
     # A payload that gave no record is refused as a row after the last.
     whole.faults |= {row: [why] for row, why in enumerate(decoded.faults.values(), len(records))}
     origins = [*origins, *decoded.faults]
@@ -108,12 +109,13 @@ def _judge_group(
     layout = (_remembered_layout if is_small else _layout)(keys, tally.hints)
     if isinstance(layout, str):
         return Verdict(faults={row: [layout] for row in range(len(group))})
+    given = tally.given_by_flags()
     if batch.is_file:
-        tally.note(f"{batch.source}: JSON; {layout.describe()}")
+        tally.note(f"{batch.source}: JSON; {remarks.described(layout, given, tally.places.plant.timezone)}")
+        for warning in remarks.unused_flags(layout, tally.hints, tally.forced_unit):
+            tally.warn(f"{batch.source}: {warning}")
     block = Block(range(len(group)), [[record[key] for record in group] for key in keys])
-    return tally.judge_for(layout, tally.given_by_flags(), batch.source, dates, serial=False)(
-        block, stamps_ms
-    )
+    return tally.judge_for(layout, given, batch.source, dates, serial=False)(block, stamps_ms, {})
 
 
 def _layout(keys: tuple[str, ...], hints: Hints) -> Layout | str:

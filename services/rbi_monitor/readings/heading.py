@@ -1,27 +1,24 @@
-"""What stands above a table's rows: a header of one or two rows, and captions such as `Equipment: V-101`."""
+"""Finds a table's header, of one row or two, and any later header in the same sheet."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from itertools import zip_longest
 from typing import NamedTuple
 
-from rbi_monitor.names import name_key
-from rbi_monitor.plant.plant import Plant
-from rbi_monitor.readings.columns import MM_PER_UNIT, Role, meaning_of
+from rbi_monitor.readings.columns import meaning_of
 from rbi_monitor.readings.hints import Hints
 from rbi_monitor.readings.layout import Layout, LayoutError, known_columns, make_layout
 from rbi_monitor.sheets.cells import Cell, is_missing, text_of
-from rbi_monitor.sheets.headers import unit_of
+from rbi_monitor.sheets.headers import unit_of, with_unit
+from rbi_monitor.sheets.records import is_unit_row
 from rbi_monitor.sheets.sheet import Block
 
 _NAMES = ("component", "equipment", "cml", "location", "sensor")
-_UNIT_NOTE = re.compile(
-    r"(?:.*[,;.:-]\s*)?\(?(?:all )?(?:(?:wall )?thickness(?:es)? )?(?:(?:reading|measurement|value)s? )?"
-    r"(?:are )?in (\w+)\.?\)?",
-    re.IGNORECASE,
-)
-_LONGEST_CAPTION = 300
+_CML_ROLES = ("cml", "location", "sensor")
+_NUMBER_AND_UNIT = re.compile(r"[\d.,]++\s*+\D{0,7}")
+_DIGIT = re.compile(r"\d")
+_MAX_REMEMBERED = 200_000
 
 
 class Heading(NamedTuple):
@@ -34,8 +31,11 @@ def heading_at(block: Block, index: int, hints: Hints) -> Heading:
     row = _texts(block, index)
     below = _texts(block, index + 1)
     if _is_part_of_header(below, row, hints):
-        with suppress(LayoutError):
+        try:
             return Heading(make_layout(_stacked(row, below), hints), 2)
+        except LayoutError:
+            if is_unit_row(below):
+                raise LayoutError("the units in the row below do not fit this header") from None
     try:
         return Heading(make_layout(row, hints), 1)
     except LayoutError:
@@ -71,27 +71,59 @@ def _stacked(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
         if is_missing(below) or below == above:
             header.append(above)
         elif len(below) > 1 and unit_of(below[:20]):
-            header.append(f"{parent} ({below.strip('()[]')})")
+            header.append(with_unit(parent, below))
         else:
             header.append(f"{parent} {below}".strip())
     return header
 
 
-def captions_in(row: Sequence[Cell], plant: Plant) -> Iterator[tuple[Role, Cell]]:
-    """The component, date or unit that a row outside the table gives for the rows below it."""
-    cells = [cell for cell in row if 0 < len(text_of(cell)) <= _LONGEST_CAPTION]
-    if len(cells) == 1 and name_key(text_of(cells[0])) in plant.components:
-        yield "component", cells[0]
-    for cell, following in zip_longest(cells, cells[1:]):
-        label, _, rest = text_of(cell).partition(":")
-        meaning, value = meaning_of(label), rest.strip() or following
-        note = _UNIT_NOTE.fullmatch(text_of(cell))
-        if note and unit_of(note[1]) in MM_PER_UNIT:
-            yield "unit", unit_of(note[1])
-        elif meaning is None or value is None or text_of(value).endswith(":"):
-            if meaning and meaning.role == "thickness" and meaning.unit and len(cells) == 1:
-                yield "unit", meaning.unit
-        elif meaning.role == "unit" and unit_of(text_of(value)) in MM_PER_UNIT:
-            yield "unit", unit_of(text_of(value))
-        elif meaning.role in ("component", "equipment", "date"):
-            yield meaning.role, value
+def next_heading(block: Block, index: int, current: Layout, hints: Hints) -> Heading | None:
+    """None if the row is no header. Raises LayoutError if it heads a table that is not one of readings."""
+    row, has_value = _texts(block, index), has_reading(block, index, current)
+    if has_value and current.is_standard:
+        return None
+    # A vessel may be called `Vessel`, and its readings in mils look like numbered points.
+    repeats_a_name = any(row[c.at : c.at + 1] == [c.header] for c in current.names.values())
+    names_cml = any(c.meaning.role in _CML_ROLES and ":" not in c.header for c in known_columns(row, hints))
+    if has_value and not repeats_a_name and not (names_cml and current.is_spread):
+        return None
+    try:
+        return heading_at(block, index, hints)
+    except LayoutError:
+        starts_table = (
+            names_cml and (repeats_a_name or not has_value) and sum(not is_missing(t) for t in row) > 1
+        )
+        if starts_table and (repeats_a_name or not any(char.isdigit() for text in row for char in text)):
+            raise
+        return None
+
+
+def has_reading(block: Block, index: int, layout: Layout) -> bool:
+    cells = (block.columns[column.at][index] for column in layout.values if column.at < len(block.columns))
+    return any(_NUMBER_AND_UNIT.fullmatch(text_of(cell)) for cell in cells)
+
+
+class Landmarks:
+    """Finds the few rows of a table that may be a header or a caption, without a look at each row."""
+
+    def __init__(self) -> None:
+        self._plain_names: set[Cell] = set()
+
+    def rows(self, block: Block, start: int, layout: Layout, *, with_notes: bool) -> list[int]:
+        rest, rows = range(start, len(block.lines)), set[int]()
+        for column in list(layout.names.values())[:2] or layout.times[:1]:
+            cells = block.column(column.at)
+            distinct = set(cells) - self._plain_names
+            if words := {cell for cell in distinct if text_of(cell) == column.header or _is_label(cell)}:
+                rows |= {row for row in rest if cells[row] in words}
+            if len(self._plain_names) < _MAX_REMEMBERED:
+                self._plain_names |= distinct - words
+        if with_notes:
+            rows |= {row for row in rest if not has_reading(block, row, layout)}
+        return sorted(rows)
+
+
+def _is_label(cell: Cell) -> bool:
+    """No word of a header has a digit, so most names are cleared at once."""
+    meaning = None if _DIGIT.search(text_of(cell)) else meaning_of(cell)
+    return meaning is not None and not meaning.position

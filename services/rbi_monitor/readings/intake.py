@@ -84,6 +84,8 @@ def take_decoded(
         MESSAGE_SOURCE, [payload for payload, _ in messages], range(len(messages)), stamps_ms, False
     )
     tally = Tally(places_of(plant), now_ms)
+    for index in set(batch.lines).difference(decoded.origins, decoded.faults):
+        decoded.faults[index] = "the message holds no reading"
     judge_records(tally, batch, _without_crowded(decoded, batch, tally), None)
     return tally.finish()
 

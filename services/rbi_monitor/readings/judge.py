@@ -1,9 +1,8 @@
 """The rules by which a reading is accepted, applied to a block of rows of any format."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -23,9 +22,10 @@ from rbi_monitor.times import MS_PER_DAY, to_iso
 ACCEPTED = np.dtype(
     [("place", "<i4"), ("row", "<i4"), ("time_ms", "<i8"), ("thickness_mm", "<f8"), ("temperature_c", "<f8")]
 )
-MAX_TIMES_NOMINAL = 3
-_AGREEMENT_MM = 0.06
-"""How far one thickness, rounded in two units, may differ from itself."""
+_MAX_TIMES_NOMINAL = 3
+_ROUNDING_MM = 0.13
+"""How far one thickness may differ from itself when it is rounded to 0.01 in."""
+_NAME_ROLES: tuple[Role, ...] = ("component", "equipment", "cml", "position", "sensor")
 
 
 class Given(NamedTuple):
@@ -52,6 +52,29 @@ class Verdict:
             reasons.append(reason)
 
 
+class _Candidates(NamedTuple):
+    """What one thickness column gives for each row."""
+
+    column: Column
+    cells: Sequence[Cell]
+    places: list[int]
+    nominal_mm: Floats
+    moments: Moments
+    thickness: Measures
+
+
+def in_row_order(parts: Sequence[Rows]) -> Rows:
+    if len(parts) == 1:
+        return parts[0]
+    accepted = joined(parts)
+    return accepted[np.argsort(accepted["row"], kind="stable")]
+
+
+def joined(parts: Sequence[Rows]) -> Rows:
+    """Through bytes, since numpy is slow to join structured arrays."""
+    return parts[0] if len(parts) == 1 else np.frombuffer(bytearray().join(p.data for p in parts), ACCEPTED)
+
+
 @dataclass(frozen=True)
 class Judge:
     layout: Layout
@@ -63,85 +86,91 @@ class Judge:
     forced_unit: str | None = None
     """Replaces millimetres in the header, where the user says that they are wrong."""
 
-    def __call__(
-        self, block: Block, stamps_ms: Ints | None = None, broken: dict[int, str] | None = None
-    ) -> Verdict:
+    def __call__(self, block: Block, stamps_ms: Ints | None, broken: Mapping[int, str]) -> Verdict:
         """`stamps_ms` are the times of rows that have none, and `broken` the rows already found at fault."""
-        verdict = Verdict()
-        names = [self._names(block, role) for role in ("component", "equipment", "cml", "position", "sensor")]
-        row_times = self._row_times(block, stamps_ms)
-        temperature_c, verdict.lost_temperatures = self._temperatures(block)
-        is_filled = np.zeros(len(block.lines), bool)
+        names = [self._names(block, role) for role in _NAME_ROLES]
+        row_times, thicknesses = self._row_times(block, stamps_ms), self._thicknesses(block)
+        temperature_c, lost_temperatures = self._temperatures(block)
+        verdict = Verdict(lost_temperatures=lost_temperatures, second_pass_ms=row_times.second_pass_ms)
+        for row, reason in broken.items():
+            verdict.refuse(row, reason)
         parts = []
-        for column, measures in self._thicknesses(block):
-            numbers = list(map(self.places.__getitem__, zip(*names, repeat(column.meaning.position))))
-            moments = self._column_times(column, len(numbers)) if column.meaning.day else row_times
-            has_value = ~np.isnan(measures.values)
-            has_value[list(measures.faults)] = True
-            is_filled |= has_value
-            rows = self._sift(verdict, block, column, has_value, numbers, moments, measures, broken or {})
+        for column, thickness in thicknesses:
+            found = self._candidates(block, column, thickness, names, row_times)
+            rows = np.flatnonzero(self._sift(found, verdict, broken))
             part = np.empty(len(rows), ACCEPTED)
-            part["row"], part["place"], part["time_ms"] = rows, np.array(numbers)[rows], moments.time_ms[rows]
-            part["thickness_mm"], part["temperature_c"] = measures.values[rows], temperature_c[rows]
+            part["row"], part["place"] = rows, np.array(found.places)[rows]
+            part["time_ms"], part["thickness_mm"] = found.moments.time_ms[rows], thickness.values[rows]
+            part["temperature_c"] = temperature_c[rows]
             parts.append(part)
-        accepted = parts[0] if len(parts) == 1 else np.concatenate(parts)
-        verdict.accepted = (
-            accepted if len(parts) == 1 else accepted[np.argsort(accepted["row"], kind="stable")]
-        )
-        verdict.second_pass_ms = row_times.second_pass_ms
-        self._sort_out_empty(verdict, block, np.flatnonzero(~is_filled).tolist(), broken or {})
+        verdict.accepted = in_row_order(parts)
+        thinnest_mm = np.fmin.reduce([thickness.values for _, thickness in thicknesses])
+        self._check_summary(block, thinnest_mm, verdict)
+        without_value = np.flatnonzero(np.isnan(thinnest_mm)).tolist()
+        verdict.empty_rows = [row for row in without_value if row not in verdict.faults]
         return verdict
 
-    def _sift(
+    def _candidates(
         self,
-        verdict: Verdict,
         block: Block,
         column: Column,
-        has_value: Bools,
-        numbers: list[int],
-        moments: Moments,
-        measures: Measures,
-        broken: dict[int, str],
-    ) -> Ints:
-        """Refuses what breaks a rule, and returns the rows that are left."""
-        nominal_mm = np.fromiter(map(self.places.nominal_mm.__getitem__, numbers), np.float64, len(numbers))
-        time_ms, thickness_mm = moments.time_ms, measures.values
-        good = (thickness_mm > 0) & (thickness_mm <= np.round(MAX_TIMES_NOMINAL * nominal_mm, 6))
-        good &= (time_ms != NO_TIME) & (time_ms <= self.now_ms + MS_PER_DAY)
-        good[list(broken)] = False
-        prefix = f"column {quoted(column.header)}: " if self.layout.is_spread else ""
-        for row in np.flatnonzero(has_value & ~good).tolist():
-            reason = broken.get(row) or self.places.faults.get(numbers[row]) or self._time_fault(moments, row)
-            if not reason:
-                cell, unit = block.column(column.at)[row], self._notation(column)
-                fault = measures.faults.get(row) or _out_of_range(
-                    cell, unit, thickness_mm[row], nominal_mm[row]
-                )
-                reason = prefix + fault
-            verdict.refuse(row, reason)
-        return np.flatnonzero(good)
+        thickness: Measures,
+        names: list[Sequence[str]],
+        row_times: Moments,
+    ) -> _Candidates:
+        count = len(block.lines)
+        positions = [column.meaning.position] * count
+        if column.meaning.or_single:
+            others = [block.column(other.at) for other in self.layout.values if other is not column]
+            positions = [
+                "" if all(is_blank(c[row]) for c in others) else p for row, p in enumerate(positions)
+            ]
+        places = list(map(self.places.__getitem__, zip(*names, positions, strict=True)))
+        moments = row_times
+        if column.meaning.day:
+            day = self.times.read([column.meaning.day])
+            faults = dict.fromkeys(range(count), day.faults[0]) if day.faults else {}
+            moments = Moments(np.repeat(day.time_ms, count), faults, {})
+        return _Candidates(
+            column, block.column(column.at), places, self.places.nominals_mm(places), moments, thickness
+        )
 
-    def _time_fault(self, moments: Moments, row: int) -> str | None:
-        time_ms = int(moments.time_ms[row])
+    def _sift(self, found: _Candidates, verdict: Verdict, broken: Mapping[int, str]) -> Bools:
+        """Refuses what breaks a rule, and returns which rows are left."""
+        time_ms, thickness_mm = found.moments.time_ms, found.thickness.values
+        good = (thickness_mm > 0) & (thickness_mm <= np.round(_MAX_TIMES_NOMINAL * found.nominal_mm, 6))
+        good &= (time_ms != NO_TIME) & (time_ms <= self.now_ms + MS_PER_DAY)
+        has_value = ~np.isnan(thickness_mm)
+        has_value[list(found.thickness.faults)] = True
+        good[list(broken)] = has_value[list(broken)] = False
+        for row in np.flatnonzero(has_value & ~good).tolist():
+            verdict.refuse(row, self._reason(found, row))
+        return good
+
+    def _reason(self, found: _Candidates, row: int) -> str:
+        time_ms = int(found.moments.time_ms[row])
+        if fault := self.places.faults.get(found.places[row]):
+            return fault
         if time_ms == NO_TIME:
-            return moments.faults.get(row, "the reading has no date: pass --date, or fill it in")
+            return found.moments.faults.get(row, "the reading has no date: pass --date, or fill it in")
         if time_ms > self.now_ms + MS_PER_DAY:
             return f"the time {to_iso(time_ms, self.times.zone)} is more than a day ahead"
-        return None
+        reason = found.thickness.faults.get(row) or _out_of_range(
+            found.cells[row], self._notation(found.column), found.thickness.values[row], found.nominal_mm[row]
+        )
+        return f"column {quoted(found.column.header)}: {reason}" if self.layout.is_spread else reason
 
-    def _sort_out_empty(
-        self, verdict: Verdict, block: Block, rows: list[int], broken: dict[int, str]
-    ) -> None:
-        summary = self.layout.summary
-        for row in rows:
-            if row in broken and not all(map(is_blank, block.row(row)[self.layout.values[0].at :])):
-                verdict.refuse(row, broken[row])
-            elif summary and any(map(str.isdigit, text_of(block.column(summary.at)[row]).strip("0.,"))):
-                verdict.refuse(row, f"only {quoted(summary.header)} has a value, and it is read as derived")
-            else:
-                verdict.empty_rows.append(row)
+    def _check_summary(self, block: Block, thinnest_mm: Floats, verdict: Verdict) -> None:
+        """A derived minimum is not read, so it must not be the only sign of a thin wall."""
+        if (summary := self.layout.summary) is None:
+            return
+        notation = self._notation(summary if summary.meaning.unit else self.layout.values[0])
+        summary_mm = read_thickness(block.column(summary.at), self._row_units(block), notation).values
+        for row in np.flatnonzero((summary_mm > 0) & ~(summary_mm >= thinnest_mm - _ROUNDING_MM)).tolist():
+            reason = f"{quoted(summary.header)} is read as derived, but no reading in its row is that thin"
+            verdict.refuse(row, reason)
 
-    def _names(self, block: Block, role: Role) -> Iterable[str]:
+    def _names(self, block: Block, role: Role) -> Sequence[str]:
         default = {"component": self.given.component, "cml": self.given.cml}.get(role, "")
         if (column := self.layout.names.get(role)) is None:
             return [default] * len(block.lines)
@@ -155,28 +184,23 @@ class Judge:
             moments = Moments(np.full(len(block.lines), NO_TIME), {}, {})
         is_empty = moments.time_ms == NO_TIME
         is_empty[list(moments.faults)] = False
-        use_stamps = stamps_ms is not None and self.given.time_ms == NO_TIME
-        moments.time_ms[is_empty] = (
-            stamps_ms[is_empty] if stamps_ms is not None and use_stamps else self.given.time_ms
-        )
+        if stamps_ms is None or self.given.time_ms != NO_TIME:
+            moments.time_ms[is_empty] = self.given.time_ms
+        else:
+            moments.time_ms[is_empty] = stamps_ms[is_empty]
         return moments
-
-    def _column_times(self, column: Column, count: int) -> Moments:
-        moments = self.times.read([column.meaning.day])
-        faults = dict.fromkeys(range(count), moments.faults[0]) if moments.faults else {}
-        return Moments(np.repeat(moments.time_ms, count), faults, {})
 
     def _notation(self, column: Column) -> Notation:
         unit = column.meaning.unit
         return Notation((unit == "mm" and self.forced_unit) or unit, self.given.unit, self.hints.decimal)
 
+    def _row_units(self, block: Block) -> Sequence[Cell] | None:
+        units = block.column(self.layout.unit.at) if self.layout.unit else ()
+        return units if any(unit_of(text_of(unit)[:20]) in MM_PER_UNIT for unit in set(units)) else None
+
     def _thicknesses(self, block: Block) -> list[tuple[Column, Measures]]:
-        row_units = block.column(self.layout.unit.at) if self.layout.unit else None
-        if row_units and not any(unit_of(text_of(unit)[:20]) in MM_PER_UNIT for unit in set(row_units)):
-            row_units = None
-        read = [
-            (c, read_thickness(block.column(c.at), row_units, self._notation(c))) for c in self.layout.values
-        ]
+        units = self._row_units(block)
+        read = [(c, read_thickness(block.column(c.at), units, self._notation(c))) for c in self.layout.values]
         if not self.layout.is_spread:
             for _, other in read[1:]:
                 _fill_from(read[0][1], other)
@@ -195,9 +219,7 @@ class Judge:
 
 def _fill_from(first: Measures, other: Measures) -> None:
     """Joins the columns that give one thickness in two units."""
-    for row in np.flatnonzero(
-        np.abs(first.values - other.values) > _AGREEMENT_MM + 0.01 * first.values
-    ).tolist():
+    for row in np.flatnonzero(np.abs(first.values - other.values) > _ROUNDING_MM).tolist():
         first.faults[row] = f"its thicknesses disagree: {first.values[row]:g} mm and {other.values[row]:g} mm"
     is_empty = np.isnan(first.values)
     first.faults.update({row: fault for row, fault in other.faults.items() if is_empty[row]})
@@ -206,23 +228,17 @@ def _fill_from(first: Measures, other: Measures) -> None:
 
 
 def _out_of_range(cell: Cell, notation: Notation, thickness_mm: float, nominal_mm: float) -> str:
+    def is_near_nominal(value_mm: float) -> bool:
+        return 0.3 * nominal_mm <= value_mm <= 1.5 * nominal_mm
+
     if thickness_mm <= 0:
         return f"the thickness {thickness_mm:g} mm is not above 0"
-    unit, written = notation.stated_unit or notation.default_unit or "mm", text_of(cell)
-    shown = f"{thickness_mm:g} mm" if unit == "mm" or not _is_bare(written) else f"{written} {unit}"
-    reason = f"the thickness {shown} is over three times the nominal {nominal_mm:g} mm"
-    if unit == "in" and not written.isdigit() and _is_near(thickness_mm / MM_PER_INCH, nominal_mm):
+    unit = notation.stated_unit or notation.default_unit or "mm"
+    value = thickness_mm / MM_PER_UNIT[unit]
+    reason = f"the thickness {value:g} {unit} is over three times the nominal {nominal_mm:g} mm"
+    if unit == "in" and not text_of(cell).isdigit() and is_near_nominal(thickness_mm / MM_PER_INCH):
         return f"{reason}; is it in millimetres?"
     for power in range(1, 7):
-        if _is_near(thickness_mm / 10**power, nominal_mm):
-            meant = thickness_mm / 10**power / MM_PER_UNIT[unit]
-            return f"{reason}; is a decimal point missing, as in {meant:g} {unit}?"
+        if is_near_nominal(thickness_mm / 10**power):
+            return f"{reason}; is a decimal point missing, as in {value / 10**power:g} {unit}?"
     return f"{reason}; check the value and its unit"
-
-
-def _is_bare(text: str) -> bool:
-    return len(text) < 20 and text[-1:].isdigit()
-
-
-def _is_near(thickness_mm: float, nominal_mm: float) -> bool:
-    return 0.3 * nominal_mm <= thickness_mm <= 1.5 * nominal_mm

@@ -1,11 +1,20 @@
 """A whole header, understood: which columns are read, and as what."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from rbi_monitor.readings.columns import CHOSEN, WEAK, Meaning, Role, chosen_meaning, meaning_of
+from rbi_monitor.readings.columns import (
+    CHOSEN,
+    STRONG,
+    WEAK,
+    Meaning,
+    Role,
+    chosen_meaning,
+    meaning_of,
+)
 from rbi_monitor.readings.hints import Hints
 from rbi_monitor.sheets.cells import quoted
 
@@ -57,19 +66,17 @@ class Layout:
     def is_standard(self) -> bool:
         return set(self.header) <= _STANDARD
 
-    def describe(self) -> str:
-        parts = [f"{role} from {quoted(c.header)}" for role, c in self.names.items() if role != "location"]
-        parts += [f"{c.meaning.role} from {quoted(c.header)}" for c in (*self.times, *self.temperatures)]
-        units = "/".join(sorted({c.meaning.unit for c in self.values if c.meaning.unit}))
-        kind = " for each date" if self.values[0].meaning.day else " for each position" * self.is_spread
-        parts.append(f"thickness{f' in {units}' * bool(units)}{kind} from {_listed(self.values)}")
-        read = [*self.names.values(), *self.times, *self.temperatures, *self.values]
-        if self.unit and not units:
-            parts.append(f"its unit from {quoted(self.unit.header)}")
-            read.append(self.unit)
-        used = {column.at for column in read if column is not self.names.get("location")}
-        unread = [quoted(text) for at, text in enumerate(self.header) if text and at not in used]
-        return ", ".join(parts) + (f"; not read: {', '.join(unread[:30])}" if unread else "")
+    @property
+    def has_component(self) -> bool:
+        return "component" in self.names or "sensor" in self.names
+
+    @property
+    def has_time(self) -> bool:
+        return bool(self.times or self.values[0].meaning.day)
+
+    @property
+    def has_unit(self) -> bool:
+        return bool(self.unit) or all(column.meaning.unit for column in self.values)
 
 
 def known_columns(header: Sequence[str], hints: Hints) -> list[Column]:
@@ -93,9 +100,11 @@ def make_layout(header: Sequence[str], hints: Hints) -> Layout:
     is_located = names.keys() & {"cml", "sensor", "position"} or all(c.meaning.position for c in values)
     if not (is_located or hints.cml) or not (names or times):
         raise LayoutError("no column names the CML: pass --column cml=HEADER, or --cml if there is only one")
-    units = _top(columns, "unit")
     # A bare `Unit` is as often the process unit, so any other spelling goes first.
-    unit = min(_with_role(columns, "unit"), key=lambda c: c.header.lower() == "unit") if units else None
+    units = sorted(
+        _with_role(columns, "unit"), key=lambda c: (c.meaning.rank != CHOSEN, c.header.lower() == "unit")
+    )
+    unit = units[0] if units else None
     return Layout(tuple(header), names, times, values, summary, unit, tuple(_top(columns, "temperature")))
 
 
@@ -103,7 +112,7 @@ def _folded(text: str) -> str:
     return " ".join(text.casefold().split())
 
 
-def _listed(columns: Sequence[Column]) -> str:
+def listed(columns: Sequence[Column]) -> str:
     shown = [quoted(column.header) for column in columns]
     return ", ".join(shown if len(shown) <= 12 else [*shown[:10], "...", shown[-1]])
 
@@ -131,8 +140,8 @@ def _best(columns: Sequence[Column], role: Role) -> Column | None:
 
 def _undecided(columns: Sequence[Column], role: str) -> LayoutError:
     if len({_folded(column.header) for column in columns}) < len(columns):
-        return LayoutError(f"two columns have the same header among {_listed(columns)}: rename one")
-    return LayoutError(f"each of {_listed(columns)} may be the {role}: pass --column {role}=HEADER")
+        return LayoutError(f"two columns have the same header among {listed(columns)}: rename one")
+    return LayoutError(f"each of {listed(columns)} may be the {role}: pass --column {role}=HEADER")
 
 
 def _names(columns: Sequence[Column]) -> dict[Role, Column]:
@@ -154,14 +163,17 @@ def _names(columns: Sequence[Column]) -> dict[Role, Column]:
 
 def _values(columns: Sequence[Column], has_time: bool) -> tuple[tuple[Column, ...], Column | None]:
     thicknesses = _with_role(columns, "thickness")
-    plain = _top([column for column in thicknesses if not _is_spread(column)], "thickness")
+    plain = _plain([column for column in thicknesses if not _is_spread(column)])
     spread = [column for column in thicknesses if _is_spread(column)]
     if _spread_is_read(spread, plain, has_time):
         _check_spread(spread)
-        return tuple(spread), plain[0] if plain and not spread[0].meaning.day else None
-    if periods := [] if plain and has_time else _with_role(columns, "period"):
+        derived = (c for c in plain if c.meaning.rank == STRONG or re.search("(?i)min|low", c.header))
+        return tuple(spread), None if spread[0].meaning.day else next(derived, None)
+    is_settled = plain and (has_time or plain[0].meaning.rank == CHOSEN)
+    if not is_settled and (periods := _with_role(columns, "period")):
+        shown = quoted(periods[0].header)
         raise LayoutError(
-            f"{quoted(periods[0].header)} is not a whole date: pass --column YYYY-MM-DD=HEADER for each such column"
+            f"{shown} is not a whole date: pass --column YYYY-MM-DD=HEADER for each such column"
         )
     if not plain:
         raise LayoutError("no column holds the measured thickness: pass --column thickness=HEADER")
@@ -169,6 +181,13 @@ def _values(columns: Sequence[Column], has_time: bool) -> tuple[tuple[Column, ..
     if len(plain) > 1 and (None in units or len(set(units)) < len(units)):
         raise _undecided(plain, "thickness")
     return tuple(sorted(plain, key=lambda column: column.meaning.unit != "mm")), None
+
+
+def _plain(columns: Sequence[Column]) -> list[Column]:
+    """Beside `thickness_mm`, a column without a unit is no rival."""
+    if any(column.header in _STANDARD for column in columns):
+        columns = [column for column in columns if column.meaning.unit or column.meaning.rank == CHOSEN]
+    return _top(columns, "thickness")
 
 
 def _spread_is_read(spread: Sequence[Column], plain: Sequence[Column], has_time: bool) -> bool:
@@ -189,8 +208,7 @@ def _spread_is_read(spread: Sequence[Column], plain: Sequence[Column], has_time:
 def _check_spread(spread: Sequence[Column]) -> None:
     places = Counter((column.meaning.day, column.meaning.position) for column in spread)
     if twins := [column for column in spread if places[column.meaning.day, column.meaning.position] > 1]:
-        raise LayoutError(f"{_listed(twins)} are for the same date and position: rename or remove one")
+        raise LayoutError(f"{listed(twins)} are for the same date and position: rename or remove one")
     if len({bool(column.meaning.day) for column in spread}) > 1:
-        raise LayoutError(
-            f"some of {_listed(spread)} are dates and some positions: pass --column ignore=HEADER for one kind"
-        )
+        mixed = f"some of {listed(spread)} are dates and some positions"
+        raise LayoutError(f"{mixed}: pass --column ignore=HEADER for one kind")

@@ -23,7 +23,7 @@ def subscriptions(plant: Plant) -> list[str]:
 
 
 def take_mqtt(messages: Sequence[tuple[str, bytes, int]], plant: Plant, now_ms: int) -> Intake:
-    """Messages as (topic, payload, stamp_ms). Never raises: a refusal's line is the message's index from 0."""
+    """Messages as (topic, payload, stamp_ms). Never raises: a refusal's line is the index from 0."""
     stamped = [(payload, stamp_ms) for _, payload, stamp_ms in messages]
     if not plant.mqtt:
         return take_decoded(stamped, decode_records([payload for payload, _ in stamped]), plant, now_ms)

@@ -8,6 +8,9 @@ from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple, cast
 
+import numpy as np
+
+from rbi_engine.units import Floats
 from rbi_monitor.limits import MAX_NAME_CHARS
 from rbi_monitor.names import name_key
 from rbi_monitor.plant.component import Component
@@ -15,6 +18,7 @@ from rbi_monitor.plant.plant import Plant
 from rbi_monitor.readings.columns import position_name
 from rbi_monitor.readings.table import Location
 from rbi_monitor.sheets.cells import Cell, CellError, is_missing, quoted, text_of
+from rbi_monitor.times import to_ms
 
 _NOT_A_NAME = "\x00"
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
@@ -40,7 +44,7 @@ class Places(dict[tuple[str, ...], int]):
     def __init__(self, plant: Plant) -> None:
         self.plant = plant
         self.locations: list[Location] = []
-        self.nominal_mm: list[float] = []
+        self._nominal_mm: list[float] = []
         """NaN where the names are no place of the plant."""
         self.same_as: list[int] = []
         """One number for all spellings of a CML."""
@@ -49,6 +53,8 @@ class Places(dict[tuple[str, ...], int]):
         self._by_key: dict[tuple[str, str], int] = {}
         self._equipment = {name_key(c.equipment) for c in plant.components.values() if c.equipment}
         self._unknown: dict[str, str] = {}
+        self.last_start_ms = to_ms(max((c.in_service for c in plant.components.values()), default=date.min))
+        """When the youngest component entered service."""
         self._lock = threading.Lock()
 
     def __missing__(self, raw: tuple[str, ...]) -> int:
@@ -60,11 +66,14 @@ class Places(dict[tuple[str, ...], int]):
                 self.faults[number] = str(error)
                 location, nominal_mm = Location("", ""), math.nan
             self.locations.append(location)
-            self.nominal_mm.append(nominal_mm)
+            self._nominal_mm.append(nominal_mm)
             self.same_as.append(self._by_key.setdefault((location.component, name_key(location.cml)), number))
             self.size_bytes += _BYTES_PER_PLACE + sum(map(len, raw))
             self[raw] = number
             return number
+
+    def nominals_mm(self, numbers: Sequence[int]) -> Floats:
+        return np.fromiter(map(self._nominal_mm.__getitem__, numbers), np.float64, len(numbers))
 
     def _find(self, names: Names) -> tuple[Location, float]:
         if _NOT_A_NAME in names:
@@ -73,11 +82,12 @@ class Places(dict[tuple[str, ...], int]):
             )
         component, cml = self._component_and_cml(names)
         positions = [position_name(p) for p in (names.position, names.column_position) if not is_missing(p)]
-        name = _LINE_BREAK.sub(" ", "@".join(filter(None, [cml, *positions])))
+        name = "@".join(filter(None, [cml, *positions]))
         if not name:
             raise CellError("the reading names no CML")
         if len(name) > MAX_NAME_CHARS:
             raise CellError(f"the CML's name is longer than {MAX_NAME_CHARS} characters")
+        name = _LINE_BREAK.sub(" ", name)
         if _CONTROL.search(name):
             raise CellError(f"the CML's name {quoted(name)} has a control character")
         listed = self.plant.cmls.get(name_key(component.component), {})
@@ -119,15 +129,10 @@ class Places(dict[tuple[str, ...], int]):
                     "pass --column component=HEADER"
                 )
             raise CellError(f"unknown component {quoted(name)}{self._suggestion(name)}")
-        owner = name_key(names.equipment)
-        if (
-            names.component
-            and component.equipment
-            and owner in self._equipment - {name_key(component.equipment)}
-        ):
-            raise CellError(
-                f"the register has {quoted(name)} on {quoted(component.equipment)}, not on {quoted(names.equipment)}"
-            )
+        owner = name_key(names.equipment) if names.component else ""
+        if component.equipment and owner in self._equipment and owner != name_key(component.equipment):
+            listed, named = quoted(component.equipment), quoted(names.equipment)
+            raise CellError(f"the register has {quoted(name)} on {listed}, not on {named}")
         return component
 
     def _suggestion(self, name: str) -> str:

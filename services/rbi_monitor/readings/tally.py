@@ -7,12 +7,12 @@ from datetime import UTC
 
 import numpy as np
 
-from rbi_engine.units import Floats, Ints, Rows
+from rbi_engine.units import Ints, Rows
 from rbi_monitor.errors import Problem, TooLargeError
 from rbi_monitor.limits import MAX_CMLS_PER_COMPONENT, MAX_ROWS_PER_FILE
 from rbi_monitor.readings import audit
 from rbi_monitor.readings.hints import NO_HINTS, Hints, flag_moment, stated_order
-from rbi_monitor.readings.judge import ACCEPTED, Given, Judge, Verdict
+from rbi_monitor.readings.judge import Given, Judge, Verdict, joined
 from rbi_monitor.readings.layout import Layout
 from rbi_monitor.readings.moments import NO_TIME, TimeReader
 from rbi_monitor.readings.ordering import Ordering
@@ -87,14 +87,8 @@ class Tally:
         for row in sorted(verdict.faults):
             self.refused.append(Refusal(source, lines[row], "; ".join(verdict.faults[row]), text_of_row(row)))
         accepted = verdict.accepted
-        if (
-            lost := verdict.lost_temperatures.keys() & set(accepted["row"].tolist())
-            if verdict.lost_temperatures
-            else ()
-        ):
-            first = Problem(verdict.lost_temperatures[min(lost)], source, lines[min(lost)])
-            count, first = self._lost_temperatures.get(source, (0, first))
-            self._lost_temperatures[source] = count + len(lost), first
+        if verdict.lost_temperatures:
+            self._count_lost_temperatures(verdict, source, lines)
         if verdict.second_pass_ms:
             for index in np.flatnonzero(np.isin(accepted["row"], list(verdict.second_pass_ms))).tolist():
                 self._second_pass_ms[self._count + index] = verdict.second_pass_ms[accepted["row"][index]]
@@ -107,6 +101,12 @@ class Tally:
             raise too_many_rows(source, self.max_rows)
         if self.progress:
             self.progress(self._count + len(self.refused))
+
+    def _count_lost_temperatures(self, verdict: Verdict, source: str, lines: Sequence[int]) -> None:
+        if rows := [row for row in verdict.accepted["row"].tolist() if row in verdict.lost_temperatures]:
+            problem = Problem(verdict.lost_temperatures[rows[0]], source, lines[rows[0]])
+            count, first = self._lost_temperatures.get(source, (0, problem))
+            self._lost_temperatures[source] = count + len(rows), first
 
     def check_cmls(self, source: str) -> None:
         """Raises TooLargeError as soon as the parts so far give one component too many CMLs."""
@@ -125,7 +125,7 @@ class Tally:
         self._parts_counted = len(self.parts)
 
     def finish(self) -> Intake:
-        accepted = _joined(self.parts)
+        accepted = joined(self.parts)
         numbers, location = self._locations(accepted["place"])
         self._spread_repeated_hour(accepted, location)
         values = np.empty(len(accepted), READING)
@@ -139,7 +139,9 @@ class Tally:
 
         for count, first in self._lost_temperatures.values():
             self.warn(f"{first}; {audit.counted(count, 'reading')} kept without a temperature")
-        for warning in audit.warnings(readings, self._nominal_mm(numbers)[location], origin):
+        for warning in audit.warnings(
+            readings, self.places.nominals_mm(numbers)[location], self.places, origin
+        ):
             self.warn(warning)
         return Intake(readings, self.refused, list(self.understood), list(self.warnings))
 
@@ -147,13 +149,10 @@ class Tally:
         """Whether the parts from that one on look like inches that were read as millimetres."""
         shares = []
         for part in self.parts[first_part:]:
-            shares.append(part["thickness_mm"] / self._nominal_mm(part["place"].tolist()))
+            shares.append(part["thickness_mm"] / self.places.nominals_mm(part["place"].tolist()))
             if audit.has_sound_wall(shares[-1]):
                 return False
         return bool(shares) and audit.is_inches_as_mm(np.concatenate(shares))
-
-    def _nominal_mm(self, numbers: list[int]) -> Floats:
-        return np.fromiter(map(self.places.nominal_mm.__getitem__, numbers), np.float64, len(numbers))
 
     def _locations(self, place: Ints) -> tuple[list[int], Ints]:
         """The places in order of appearance, each CML once in its first spelling, and each reading's."""
@@ -174,8 +173,3 @@ class Tally:
             if (location[index], later_ms) in seen:
                 accepted["time_ms"][index] = later_ms
             seen.add((location[index], later_ms))
-
-
-def _joined(parts: Sequence[Rows]) -> Rows:
-    """Through bytes, since numpy is slow to join structured arrays."""
-    return parts[0] if len(parts) == 1 else np.frombuffer(bytearray().join(p.data for p in parts), ACCEPTED)

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
-from rbi_monitor.readings.columns import Role
+from rbi_monitor.names import name_key
+from rbi_monitor.plant.plant import Plant
+from rbi_monitor.readings.columns import CHOSEN, Role
 from rbi_monitor.readings.judge import Given
 from rbi_monitor.readings.layout import Column, Layout
 from rbi_monitor.readings.moments import NO_TIME
@@ -18,7 +20,29 @@ _SUMMARY_WORDS = frozenset(
 _SUMMARY_ENDINGS = (" thickness", " reading", " value")
 
 
-def with_location_if_needed(layout: Layout, block: Block) -> Layout:
+def fitted(layout: Layout, block: Block, plant: Plant) -> Layout:
+    """Settles from the first rows what the header leaves open."""
+    return _with_location_if_needed(_by_equipment_if_needed(layout, block, plant), block)
+
+
+def _by_equipment_if_needed(layout: Layout, block: Block, plant: Plant) -> Layout:
+    """A register may go by whole vessels where the sheet also names their parts."""
+    equipment, component = layout.names.get("equipment"), layout.names.get("component")
+    if equipment is None or component is None or component.meaning.rank == CHOSEN:
+        return layout
+    owners, parts = (map(text_of, block.column(column.at)) for column in (equipment, component))
+    pairs, register = set(zip(owners, parts, strict=True)), plant.components
+    if any(name_key(name) in register for owner, part in pairs if part for name in (part, f"{owner} {part}")):
+        return layout
+    if not any(name_key(owner) in register for owner, _ in pairs):
+        return layout
+    names: dict[Role, Column] = {role: c for role, c in layout.names.items() if c is not equipment}
+    names["component"] = equipment
+    names.setdefault("location", component)
+    return replace(layout, names=names)
+
+
+def _with_location_if_needed(layout: Layout, block: Block) -> Layout:
     """A `Location` beside the CML is a description, unless only it tells some rows apart."""
     location = layout.names.get("location")
     if location is None or "position" in layout.names:
@@ -37,7 +61,7 @@ def with_location_if_needed(layout: Layout, block: Block) -> Layout:
 
 
 def without_summaries(block: Block, layout: Layout) -> Block:
-    """Empties the values in rows such as `Minimum` and `Average`, and a CML written as `N/A`."""
+    """Empties the values in rows such as `Minimum` and `Average`."""
     if layout.is_standard or not layout.names:
         return block
     columns = list(block.columns)
@@ -55,6 +79,16 @@ def without_summaries(block: Block, layout: Layout) -> Block:
             columns[column.at] = [
                 None if row in rows else cell for row, cell in enumerate(columns[column.at])
             ]
+    return Block(block.lines, columns)
+
+
+def without_placeholders(block: Block, layout: Layout) -> Block:
+    """`N/A` or a dash is no CML's name, except in the standard form, which holds any name."""
+    cml = layout.names.get("cml")
+    if layout.is_standard or cml is None or not any(map(is_missing, set(block.column(cml.at)) - {None})):
+        return block
+    columns = list(block.columns)
+    columns[cml.at] = [None if is_missing(cell) else cell for cell in columns[cml.at]]
     return Block(block.lines, columns)
 
 

@@ -17,6 +17,8 @@ _QUANTITY = re.compile(
 )
 _EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _POINT = re.compile(r"([0-9]*|[1-9][0-9]{0,2}(,[0-9]{3})+|[1-9][0-9]{0,2}( [0-9]{3})+)(\.[0-9]*)?")
+_PLAIN_DIGITS = {ord("−"): "-"} | {ord(char) + 0xFEE0: char for char in "0123456789.,-"}
+"""From the full-width forms that East Asian keyboards give."""
 _SWAP_MARKS = str.maketrans(".,", ",.")
 
 
@@ -60,7 +62,7 @@ def quantity(cell: Cell, decimal_comma: bool | None = False) -> tuple[float, str
     `decimal_comma` matters only for a number such as `1,500`, which is refused where it is None.
     """
     text = repr(cell) if isinstance(cell, float) else text_of(cell)
-    found = _QUANTITY.fullmatch(text.replace("−", "-")) if len(text) < 100 else None
+    found = _QUANTITY.fullmatch(text.translate(_PLAIN_DIGITS)) if len(text) < 100 else None
     if not found or isinstance(cell, date):
         raise CellError(f"{quoted(cell)} is not a number")
     sign, digits, exponent, unit = found.groups("")

@@ -63,9 +63,9 @@ def parse_moment(cell: Cell, order: DateOrder | None = None, *, serial: bool = T
         ) from None
     if moment.year not in _YEARS:
         raise CellError(f"{quoted(cell)} is not a date of our time")
-    if isinstance(moment, datetime) and not isinstance(cell, str) and text_of(moment).count("T") == 0:
-        return moment.date()
-    return moment
+    # A workbook has no bare dates: it keeps them as midnight.
+    is_bare = isinstance(cell, datetime) and cell.tzinfo is None and cell.time() == time()
+    return date(moment.year, moment.month, moment.day) if is_bare else moment
 
 
 def parse_date(cell: Cell, order: DateOrder | None = None) -> date:
@@ -105,7 +105,8 @@ def as_order(text: str | None) -> DateOrder | None:
 
 
 def _tidy(cell: Cell) -> str:
-    return " ".join(text_of(cell)[:100].lower().split())
+    text = repr(cell) if isinstance(cell, float) and not cell.is_integer() else text_of(cell)
+    return " ".join(text[:100].lower().split())
 
 
 def _split(text: str) -> tuple[str, str]:

@@ -21,9 +21,10 @@ from rbi_monitor.sheets.write import unguard
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _DECLARED = re.compile(r'"?sep=([,;\t|])"?[,;\t|]*\n', re.IGNORECASE)
 _ONE_VALUE = re.compile(r"[^,;\t|]*|\s*-?[\d.]*,\d+\s*")
-_CHUNK_CHARS = 2**18
+_CHUNK_CHARS = 2**16
 _SAMPLE_CHARS = 2**15
 _SAMPLE_ROWS = 100
+_WIDEST_SPREADSHEET = 2**14
 _MAX_LINES_IN_A_ROW = 200
 
 
@@ -36,7 +37,7 @@ def read_delimited(
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
         separator = _separator(text[:_SAMPLE_CHARS], is_header)
-    form = f"{encoding} text with {_SEPARATORS[separator]}"
+    form = f"text in {encoding} with {_SEPARATORS[separator]}"
     return Sheet(source, partial(_blocks, text, separator, source), form, separator=separator)
 
 
@@ -57,7 +58,7 @@ def _blocks(text: str, separator: str, source: str) -> Iterator[Block]:
     start, line = 0, 1
     while start < len(text):
         stop = _line_end(text, start + _CHUNK_CHARS)
-        if text.count(separator, start, stop) > 2 * _CHUNK_CHARS:
+        if text.count(separator, start, stop) > _CHUNK_CHARS + _WIDEST_SPREADSHEET:
             raise too_many_columns(source)
         chunk = text[start:stop].removesuffix("\n")
         if even := _even_block(chunk, separator, line):

@@ -50,6 +50,13 @@ def unit_of(text: str) -> str | None:
     return _UNITS.get(words_of(text))
 
 
+def with_unit(header: str, unit: str) -> str:
+    """A header joined with the unit that stands in the row below it."""
+    if not unit_of(unit) or split_header(header).unit == unit_of(unit):
+        return header
+    return f"{header} ({unit.strip('()[]')})"
+
+
 def split_header(text: str) -> Header:
     """`Actual thickness [mm]`, `actual_thickness_mm` and `Actual Thickness in mm` come out alike."""
     for found in _BRACKETS.finditer(text):

@@ -9,19 +9,23 @@ from typing import Any
 import msgspec
 
 from rbi_monitor.errors import InputError, Problem, TooLargeError
-from rbi_monitor.limits import MAX_COLUMNS, MAX_JSON_DEPTH
+from rbi_monitor.limits import MAX_COLUMNS, MAX_JSON_DEPTH, MAX_NAME_CHARS
 from rbi_monitor.sheets.cells import Cell, is_blank
-from rbi_monitor.sheets.sheet import SPARE_ROWS, Block, Sheet, too_many_columns, too_many_rows
+from rbi_monitor.sheets.sheet import SPARE_ROWS, Block, Sheet, check_cells, too_many_columns, too_many_rows
 
 Payload = bytes | msgspec.Raw
 Record = dict[str, Any]
 
 _decode = msgspec.json.Decoder().decode
+_decode_whole = msgspec.json.Decoder(msgspec.Raw).decode
 _decode_items = msgspec.json.Decoder(list[msgspec.Raw]).decode
-_START = re.compile(r'\s*(\{\s*["}\']|\[\s*([{\[\]"\d]|$))')
+_COMMENT = r"[ \t]*(?://|#|```).*"
+_COMMENT_LINES = re.compile(f"^{_COMMENT}".encode(), re.MULTILINE)
+_START = re.compile(rf"""(?:{_COMMENT}\n)*\s*(\{{\s*["}}']|\[\s*([{{\[\]]|$))""")
 _RECORD_LINE = re.compile(r'^\s*\{\s*".*\}\s*$', re.MULTILINE)
 _NOT_A_NUMBER = re.compile(rb'("(?:[^"\\]|\\.)*+"?)|(-?Infinity|NaN)')
-_NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
+_STRING = re.compile(b'"[^"]*"')
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{},:'))
 _BRACES_AS_BRACKETS = bytes.maketrans(b"{}", b"[]")
 _CONTAINERS_PER_ROW = 3
 _TOO_DEEP = f"JSON nested more than {MAX_JSON_DEPTH} deep"
@@ -44,12 +48,17 @@ def is_json(text: str) -> bool:
 
 def split_json(data: bytes, source: str, max_rows: int) -> tuple[Sequence[int], Sequence[Payload]]:
     """The payloads of a document with their numbers: the lines of JSON Lines, or else counted from 1."""
-    if data.count(b"{") + data.count(b"[") > _CONTAINERS_PER_ROW * (max_rows + SPARE_ROWS):
-        raise too_many_rows(source, max_rows)
+    most = _CONTAINERS_PER_ROW * (max_rows + SPARE_ROWS)
+    if len(data) > most:
+        marks = _structure(data)
+        if max(marks.count(b"["), marks.count(b",") - marks.count(b":")) > most:
+            raise too_many_rows(source, max_rows)
     try:
         items = _items(data, source)
         numbers: Sequence[int] = range(1, len(items) + 1)
     except msgspec.DecodeError:
+        if (bare := _COMMENT_LINES.sub(b"", data)) != data:
+            return split_json(bare, source, max_rows)
         numbers, items = _lines(data, source, max_rows)
     if len(items) > max_rows:
         raise too_many_rows(source, max_rows)
@@ -57,22 +66,17 @@ def split_json(data: bytes, source: str, max_rows: int) -> tuple[Sequence[int], 
 
 
 def _items(data: bytes, source: str) -> Sequence[Payload]:
+    if b"NaN" in data or b"Infinity" in data:
+        data = _quote_non_numbers(data)
+    is_array = data.lstrip().startswith(b"[")
     try:
-        if b"NaN" in data or b"Infinity" in data:
-            data = _quote_non_numbers(data)
-        if data.lstrip().startswith(b"["):
-            if not re.match(rb"\s*\[\s*[{\[\]]", data):
-                raise InputError(Problem("the JSON array must hold objects", source))
-            items: Sequence[Payload] = _decode_items(data)
-        else:
-            items = [msgspec.json.decode(data, type=msgspec.Raw)]
+        items = _decode_items(data) if is_array else [_decode_whole(data)]
     except RecursionError:
         raise TooLargeError(Problem(_TOO_DEEP, source)) from None
     if _is_too_deep(data):
         raise TooLargeError(Problem(_TOO_DEEP, source))
-    if data.lstrip().startswith(b"{") and b"[" in data:
-        records = decode_records(items).records
-        return [msgspec.json.encode(record) for record in records] if len(records) > 1 else items
+    if not is_array and b"[" in data and len(wrapped := decode_records(items).records) > 1:
+        return [msgspec.json.encode(record) for record in wrapped]
     return items
 
 
@@ -110,11 +114,16 @@ def _quote_non_numbers(data: bytes) -> bytes:
     return _NOT_A_NUMBER.sub(lambda found: found[1] or b'"%s"' % found[2], data)
 
 
+def _structure(data: bytes) -> bytes:
+    """The brackets, commas and colons outside of strings, with braces as brackets."""
+    if b"\\" in data:
+        data = data.replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = data.translate(_BRACES_AS_BRACKETS, _NOT_STRUCTURE).replace(b'""', b"")
+    return _STRING.sub(b"", marks)
+
+
 def _is_too_deep(valid: bytes) -> bool:
-    if b"\\" in valid:
-        valid = valid.replace(b"\\\\", b"").replace(b'\\"', b"")
-    marks = valid.translate(_BRACES_AS_BRACKETS, _NOT_STRUCTURE).replace(b'""', b"")
-    brackets = b"".join(marks.split(b'"')[::2])
+    brackets = _structure(valid.translate(None, b",:"))
     for _ in range(MAX_JSON_DEPTH):
         brackets = brackets.replace(b"[]", b"")
     return bool(brackets)
@@ -165,7 +174,14 @@ def _records(payload: Payload) -> list[Record]:
     try:
         flat = _decode_flat_records(payload)
     except (msgspec.DecodeError, UnicodeError, RecursionError):
-        return list(_unwrap(decode_payload(payload), {}))
+        records, keys_left = [], len(bytes(payload)) + MAX_COLUMNS
+        for record in _unwrap(decode_payload(payload), {}):
+            records.append(record)
+            if (keys_left := keys_left - len(record)) < 0:
+                raise ValueError(
+                    "too many keys stand beside the array, and would hold for each item"
+                ) from None
+        return records
     return flat if isinstance(flat, list) else [flat]
 
 
@@ -186,13 +202,16 @@ def _unwrap(value: Any, outer: Record) -> Iterator[Record]:
     has_own_reading = any(key.lower().startswith("thickness") for key in value if key not in arrays)
     inner = record.pop(arrays[0]) if len(arrays) == 1 and not has_own_reading else None
     record = {key: msgspec.json.encode(v).decode() if isinstance(v, list) else v for key, v in record.items()}
-    yield from [record] if inner is None else _unwrap(inner, record)
+    if inner is None:
+        yield record
+    else:
+        yield from _unwrap(inner, {k: v for k, v in record.items() if len(f"{k}{v}") <= 2 * MAX_NAME_CHARS})
 
 
 def _flatten(value: Record, prefix: str) -> Iterator[tuple[str, Any]]:
     for key, item in value.items():
         if isinstance(item, dict):
-            yield from _flatten(item, f"{prefix}{key}.")
+            yield from _flatten(item, f"{prefix}{key[:MAX_NAME_CHARS]}.")
         else:
             yield prefix + key, item
 
@@ -206,6 +225,7 @@ def json_sheet(data: bytes, source: str, max_rows: int) -> Sheet:
     keys = list({key: None for record in decoded.records for key in record if not is_blank(key)})
     if len(keys) > MAX_COLUMNS:
         raise too_many_columns(source)
+    check_cells(len(decoded.records), len(keys), source)
     columns: list[list[Cell]] = [[key, *(record.get(key) for record in decoded.records)] for key in keys]
     block = Block([0, *(numbers[index] for index in decoded.origins)], columns)
     return Sheet(source, lambda: iter([block]), "JSON")

@@ -9,9 +9,9 @@ from rbi_monitor.errors import InputError, Problem
 from rbi_monitor.limits import MAX_ROWS_PER_REQUEST
 from rbi_monitor.sheets import cells
 from rbi_monitor.sheets.cells import Cell, is_blank, quoted, text_of
-from rbi_monitor.sheets.headers import unit_of
+from rbi_monitor.sheets.headers import unit_of, with_unit
 from rbi_monitor.sheets.read import read_sheets
-from rbi_monitor.sheets.sheet import SPARE_ROWS, HeaderTest, Row, Sheet
+from rbi_monitor.sheets.sheet import SPARE_ROWS, HeaderTest, Row, Sheet, check_cells
 
 _NOTE = re.compile(
     r"(#\s|//|\*|totals?$|end of |page \d|(notes?|remarks?|comments?|source|total)\s*\d*\s*:"
@@ -68,10 +68,11 @@ def _table(sheet: Sheet, rows: list[Row], is_header: HeaderTest) -> Table | None
         return None
     header, body = [text_of(cell) for cell in rows[start][1]], rows[start + 1 :]
     table = Table(sheet.source, header, rows[start][0], separator=sheet.separator)
+    check_cells(len(body), len(header), sheet.source)
     known = _folded(header)
     if body and sheet.form != "JSON" and is_unit_row(body[0][1]):
         for index, unit in enumerate(map(text_of, body.pop(0)[1][: len(header)])):
-            header[index] += f" ({unit.strip('()[]')})" if unit_of(unit) else ""
+            header[index] = with_unit(header[index], unit)
     if problems := list(_fill(table, body, known, is_header)):
         raise InputError(*problems)
     return table

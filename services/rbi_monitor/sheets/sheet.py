@@ -9,6 +9,7 @@ from rbi_monitor.errors import Problem, TooLargeError
 from rbi_monitor.limits import MAX_COLUMNS
 from rbi_monitor.sheets.cells import Cell
 
+_MAX_CELLS_HELD = 20_000_000
 BLOCK_ROWS = 4096
 SPARE_ROWS = 1000
 """Titles, headers and notes, which do not count toward a limit on rows."""
@@ -60,6 +61,12 @@ class Sheet:
         for block in self.blocks():
             for index, line in enumerate(block.lines):
                 yield line, block.row(index)
+
+
+def check_cells(rows: int, columns: int, source: str) -> None:
+    """For a table that is held whole, with its short rows filled up."""
+    if rows * columns > _MAX_CELLS_HELD:
+        raise TooLargeError(Problem(f"more than {_MAX_CELLS_HELD:,} cells", source))
 
 
 def too_many_rows(source: str, max_rows: int) -> TooLargeError:

@@ -11,6 +11,7 @@ from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, Shee
 from rbi_monitor.errors import InputError, Problem
 from rbi_monitor.sheets.cells import Cell
 from rbi_monitor.sheets.sheet import BLOCK_ROWS, Block, Sheet
+from rbi_monitor.sheets.workbook_formulas import unreadable_cells
 from rbi_monitor.sheets.workbook_size import check_size
 
 
@@ -18,10 +19,11 @@ def read_workbook(data: bytes, source: str, max_rows: int) -> list[Sheet]:
     try:
         check_size(data, source, max_rows)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        unreadable = unreadable_cells(data)
         return [
             Sheet(
                 f"{source}, sheet {about.name!r}",
-                partial(_blocks, _rows(book.get_sheet_by_index(index))),
+                partial(_blocks, _rows(book.get_sheet_by_index(index), unreadable.get(about.name, {}))),
                 "workbook",
                 name=about.name,
                 hidden=about.visible != SheetVisibleEnum.Visible,
@@ -35,14 +37,29 @@ def read_workbook(data: bytes, source: str, max_rows: int) -> list[Sheet]:
         raise InputError(Problem(f"this workbook is damaged and cannot be read ({error})", source)) from None
 
 
-def _rows(sheet: CalamineSheet) -> list[list[Any]]:
+def _rows(sheet: CalamineSheet, unreadable: dict[tuple[int, int], str]) -> list[list[Any]]:
+    rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+    width = max([len(rows[0]) if rows else 0, *(column + 1 for _, column in unreadable)])
+    if unreadable:
+        rows += [[] for _ in range(len(rows), max(unreadable)[0] + 1)]
+        for row in rows:
+            row += [""] * (width - len(row))
+        for (index, column), text in unreadable.items():
+            rows[index][column] = text
+    _fill_merged(rows, width, sheet.merged_cell_ranges or [])
+    return rows
+
+
+def _fill_merged(
+    rows: list[list[Any]], width: int, ranges: list[tuple[tuple[int, int], tuple[int, int]]]
+) -> None:
     """A merged cell's value stands in each of its rows, but only in its first column."""
-    rows = sheet.to_python(skip_empty_area=False)
-    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
-        if top < len(rows) and left < len(rows[top]):
+    filled_to: dict[int, int] = {}
+    for (top, left), (bottom, _) in sorted(ranges):
+        if filled_to.get(left, -1) < top < len(rows) and left < width:
+            filled_to[left] = bottom
             for row in rows[top + 1 : bottom + 1]:
                 row[left] = rows[top][left]
-    return rows
 
 
 def _blocks(rows: list[list[Any]]) -> Iterator[Block]:

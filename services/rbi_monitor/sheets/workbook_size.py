@@ -15,12 +15,12 @@ from rbi_monitor.sheets.sheet import SPARE_ROWS, too_many_columns, too_many_rows
 
 _BYTES_PER_CELL = 40
 _CHUNK_BYTES = 2**20
-_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c(?=[\s>])(?:[^>]*?\sr\s*=\s*["']([A-Za-z]+)(\d+))?[^>]*(?<!/)>""")
-_ROW_NUMBER = re.compile(rb"""<(?:\w+:)?row\s(?:[^>]*?\s)?r\s*=\s*["'](\d+)""")
+_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c(?=[\s>])(?:[^<>]*?\sr\s*=\s*["']([A-Za-z]+)(\d+))?[^<>]*(?<!/)>""")
+_ROW_NUMBER = re.compile(rb"""<(?:\w+:)?row\s(?:[^<>]*?\s)?r\s*=\s*["'](\d+)""")
 _ROW = re.compile(rb"<(?:\w+:)?row[\s>/]")
 _CELL = re.compile(rb"<(?:\w+:)?c[\s>/]")
 _SHARED_TEXT = re.compile(rb"<(?:\w+:)?si[\s>/]")
-_SHARED_USE = re.compile(rb"""\st\s*=\s*["']s["'][^>]*>\s*<(?:\w+:)?v>(\d{1,9})<""")
+_SHARED_USE = re.compile(rb"""\st\s*=\s*["']s["'][^<>]*>\s*<(?:\w+:)?v>(\d{1,9})<""")
 _CLAIMED_TEXTS = re.compile(rb"""uniqueCount\s*=\s*["'](\d+)""")
 
 
@@ -38,7 +38,7 @@ def check_size(data: bytes, source: str, max_rows: int) -> None:
         text_bytes = [len(text) for text in _SHARED_TEXT.split(shared)[1:]]
         needed = 0
         for part in archive.infolist():
-            rows, columns, copied = _measure(_chunks(archive, part), text_bytes)
+            rows, columns, copied = _measure(chunks_of(archive, part), text_bytes)
             if columns > MAX_COLUMNS:
                 raise too_many_columns(source)
             if rows > max_rows + SPARE_ROWS:
@@ -48,7 +48,7 @@ def check_size(data: bytes, source: str, max_rows: int) -> None:
                 raise too_large
 
 
-def _chunks(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> Iterator[bytes]:
+def chunks_of(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> Iterator[bytes]:
     """A part of the workbook, cut between rows."""
     with archive.open(part) as stream:
         rest = b""
@@ -68,7 +68,7 @@ def _measure(chunks: Iterator[bytes], text_bytes: list[int]) -> tuple[int, int, 
         if not (cells := _FILLED_CELL.findall(chunk)):
             continue
         letters, numbers = map(set, zip(*cells, strict=True))
-        columns = max(columns, *map(_column_number, letters))
+        columns = max(columns, *map(column_number, letters))
         rows = max(rows, *(int(number or 0) for number in numbers))
         if b"" in letters:  # A cell without an address follows the one before it.
             bodies = _ROW.split(chunk)
@@ -78,5 +78,5 @@ def _measure(chunks: Iterator[bytes], text_bytes: list[int]) -> tuple[int, int, 
     return rows, columns, copied
 
 
-def _column_number(letters: bytes) -> int:
+def column_number(letters: bytes) -> int:
     return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(letters[:9].upper()[::-1]))
