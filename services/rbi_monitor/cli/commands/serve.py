@@ -5,13 +5,15 @@ from typing import Annotated
 
 import typer
 
+from rbi_monitor.cli.options import PlantFolder
+
 
 def register(app: typer.Typer) -> None:
     app.command()(serve)
 
 
 def serve(
-    plant: Annotated[Path, typer.Argument(metavar="PLANT", help="A plant folder.")],
+    plant: PlantFolder,
     data: Annotated[
         Path | None,
         typer.Option(metavar="FOLDER", help="Where the service keeps its data. [default: PLANT/.rbi]"),

@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-Plant = Annotated[Path, typer.Argument(metavar="PLANT", help="A plant folder.")]
+from rbi_monitor.cli.options import PlantFolder
+
 Name = Annotated[
     str, typer.Argument(metavar="NAME", help="The person or device. It goes on what they record.")
 ]
@@ -30,7 +31,7 @@ def register(app: typer.Typer) -> None:
 
 
 def create(
-    plant: Plant,
+    plant: PlantFolder,
     name: Name,
     role: Annotated[
         Role, typer.Option(help="A device sends readings, a viewer reads, an engineer does all.")
@@ -45,7 +46,7 @@ def create(
     typer.echo(f"Copy it now: only its hash is kept, in {folder}.", err=True)
 
 
-def list_tokens(plant: Plant, data: Data = None) -> None:
+def list_tokens(plant: PlantFolder, data: Data = None) -> None:
     """The role, date and name of each token in force."""
     from rbi_monitor.times import to_datetime
     from rbi_monitor.web.access.tokens import read_tokens
@@ -57,7 +58,7 @@ def list_tokens(plant: Plant, data: Data = None) -> None:
         typer.echo("There are no tokens.", err=True)
 
 
-def revoke(plant: Plant, name: Name, data: Data = None) -> None:
+def revoke(plant: PlantFolder, name: Name, data: Data = None) -> None:
     """End a token, and every login that was made with it."""
     from rbi_monitor.web.access.tokens import read_tokens, revoke_token
 

@@ -18,8 +18,8 @@ export function number(value) {
 
 export const fixed = (value, digits) => (value == null ? NONE : value.toFixed(digits).replace(/^-(?=[0.]+$)/, ""));
 export const millimetres = (value) => fixed(value, 2);
-export const rate = (value) => fixed(value, 3);
-export const years = (value) => (value > 100 ? "> 100" : fixed(value, 1));
+export const rate = (value) => fixed(value, Math.abs(value) < 1 ? 3 : 2);
+export const years = (value) => (value > 100 ? "> 100" : fixed(value, value < 1 ? 2 : 1));
 export const count = (value) => value.toLocaleString("en");
 export const counted = (value, noun) => `${count(value)} ${noun}${value === 1 ? "" : "s"}`;
 export const sentence = (text) => (text ? text[0].toUpperCase() + text.slice(1).replaceAll("_", " ") : NONE);

@@ -94,6 +94,7 @@ export function createPlot(element, latest, { onCursor, onZoom }) {
   const options = {
     width: element.clientWidth,
     height: element.clientHeight,
+    pxAlign: false,
     padding: [18, 14, 0, 0],
     legend: { show: false },
     tzDate: (seconds) => uPlot.tzDate(new Date(seconds * 1000), plant.timezone),

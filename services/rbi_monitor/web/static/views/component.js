@@ -18,7 +18,7 @@ const figure = (value, unit, remark) => html`${value}${value !== format.NONE && 
 
 function Figures({ result: r, today }) {
   const { key, label, unit } = format.measureOf(r);
-  const target = r.target_value == null ? "no target" : `${format.share(r.target_ratio)} of the target, ${number(r.target_value)}`;
+  const target = r.target_value == null ? "no target" : `${format.share(r.target_ratio)} of a target of ${number(r.target_value)}`;
   const pairs = [
     [label, figure(number(r[key]), unit, r.target_ratio >= 1 ? html`<span class="flag">${target}</span>` : r.assessed && target)],
     ["Probability of failure", figure(number(r.pof_per_y), "/y", r.assessed && `category ${r.pof_category}, damage factor ${number(r.df_total)}`)],

@@ -1,0 +1,55 @@
+"""`rbi report`: the state of a plant as one printable HTML file."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rbi_monitor.cli.options import AsOf, Files, PlantFolder, ReaderFlags, reader_flags
+
+Output = Annotated[
+    Path, typer.Option("--output", "-o", metavar="FILE", help="An HTML file, or - to print it.")
+]
+Rows = Annotated[int, typer.Option(min=0, help="The most rows in the ranking and the plan. 0 lists all.")]
+Charts = Annotated[int, typer.Option(min=0, max=10_000, help="How many of the worst components get a chart.")]
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(report)
+
+
+@reader_flags
+def report(
+    folder: PlantFolder,
+    files: Files = None,
+    as_of: AsOf = None,
+    output: Output = Path("report.html"),
+    rows: Rows = 200,
+    charts: Charts = 10,
+    *,
+    flags: ReaderFlags,
+) -> None:
+    """Write a self-contained report: matrix, ranking, trajectories, plan and assumptions."""
+    from rbi_monitor.cli.inputs import exit_if_strict, load_readings, open_plant, parse_as_of
+    from rbi_monitor.errors import InputError, Problem
+    from rbi_monitor.web.report.render import render_report
+
+    is_printed = str(output) == "-"
+    # Which also keeps a slip from overwriting the register or a readings file.
+    if not is_printed and output.suffix.lower() not in (".html", ".htm"):
+        raise InputError("--output must end in .html: for a PDF, print that file from a browser")
+    hints, plant = flags.hints(), open_plant(folder)
+    as_of_ms = parse_as_of(as_of, plant, hints)
+    intake = load_readings(plant, folder, files, hints, refused_file=flags.refused)
+    page = render_report(
+        plant, intake.readings, as_of_ms, rows=rows or None, charts=charts, refused=len(intake.refused)
+    ).encode()
+    if is_printed:
+        typer.echo(page)
+    else:
+        try:
+            output.write_bytes(page)
+        except OSError as error:
+            raise InputError(Problem(f"cannot be written: {error.strerror}", str(output))) from None
+        typer.echo(output)
+    exit_if_strict(flags, intake.refused)

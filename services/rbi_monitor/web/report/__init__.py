@@ -1,0 +1,1 @@
+"""The printable report: one HTML file with no script and nothing to fetch."""

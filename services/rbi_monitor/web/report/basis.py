@@ -1,0 +1,98 @@
+"""What the results rest on: the readings, and the choices and defaults in the register."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from rbi_monitor.assessment.results import Assessment
+from rbi_monitor.plant.component import BUILT_IN, CRACKING_MECHANISMS, FROM_DEFAULTS, Component
+from rbi_monitor.plant.plant import Plant
+from rbi_monitor.readings.table import Readings
+from rbi_monitor.times import to_datetime
+
+_MOST_VALUES = 5
+
+
+@dataclass(frozen=True)
+class Assumption:
+    column: str
+    values: list[tuple[object, int]]
+    """The commonest values, each with the number of components that have it."""
+    others: int
+    from_defaults: int
+    built_in: int
+
+
+@dataclass(frozen=True)
+class Basis:
+    readings: int
+    refused: int
+    cmls: int
+    first: date | None
+    last: date | None
+    unread: int
+    """Components that are assessed from an estimated rate, with no reading."""
+    assumptions: list[Assumption]
+    notes: list[tuple[str, list[str]]]
+    """Each note of the assessment, with the components that it is about."""
+
+
+def _always(_: Component) -> bool:
+    return True
+
+
+def _outside(component: Component) -> bool:
+    return component.external_environment is not None
+
+
+def _releases(component: Component) -> bool:
+    return component.fluid is not None and not component.is_tank
+
+
+_COLUMNS: dict[str, Callable[[Component], bool]] = {
+    **dict.fromkeys(("area_risk_target_m2_y", "financial_risk_target_per_y"), _always),
+    **dict.fromkeys(("pof_target_per_y", "df_target", "plan_horizon_years", "management_score"), _always),
+    **dict.fromkeys(("thinning_method", "wall_loss_basis", "rate_confidence", "thinning_pattern"), _always),
+    **dict.fromkeys(("monitoring_factor", "joint_efficiency", "material", "external_environment"), _always),
+    "piping_class": lambda component: component.is_piping,
+    **dict.fromkeys(("coating_quality", "insulation"), _outside),
+    **dict.fromkeys((f"{name}_susceptibility" for name in CRACKING_MECHANISMS), _always),
+    **dict.fromkeys(("detection", "isolation", "mitigation"), _releases),
+    **dict.fromkeys(("population_per_m2", "injury_cost", "equipment_cost_per_m2"), _always),
+    **dict.fromkeys(("production_cost_per_day", "cleanup_cost_per_m3", "cost_index"), _always),
+}
+"""The columns that are a judgement rather than a measurement, and the components that they matter for."""
+
+
+def basis_of(
+    plant: Plant, results: Sequence[Assessment], readings: Readings, refused: int, as_of_ms: int
+) -> Basis:
+    time_ms = readings.values["time_ms"]
+    known = time_ms <= as_of_ms
+    ends = (time_ms[known].min(), time_ms[known].max()) if known.any() else (None, None)
+    first, last = (None if at is None else to_datetime(int(at), plant.timezone).date() for at in ends)
+    notes: dict[str, list[str]] = {}
+    for result in results:
+        for note in result.notes:
+            notes.setdefault(note, []).append(result.component)
+    return Basis(
+        readings=int(np.count_nonzero(known)),
+        refused=refused,
+        cmls=sum(len(result.cmls) for result in results),
+        first=first,
+        last=last,
+        unread=sum(result.assessed and result.last_reading_ms is None for result in results),
+        assumptions=[found for column in _COLUMNS if (found := _assumption(plant, column)).values],
+        notes=list(notes.items()),
+    )
+
+
+def _assumption(plant: Plant, column: str) -> Assumption:
+    holders = [c for c in plant.components.values() if getattr(c, column) is not None and _COLUMNS[column](c)]
+    values = Counter(getattr(component, column) for component in holders).most_common(_MOST_VALUES)
+    origins = Counter(component.origins.get(column) for component in holders)
+    others = len(holders) - sum(count for _, count in values)
+    return Assumption(column, values, others, origins[FROM_DEFAULTS], origins[BUILT_IN])
