@@ -138,6 +138,7 @@ class Monitor:
     ) -> None:
         record, setup = job.record, job.setup
         backfill = any(arrival.first_ms < now_ms - _BACKFILL_AGE_MS for arrival in job.arrivals.values())
+        amended = record.series_basis != setup.series_basis
         record.alerts, changes = advance(
             self.plant,
             record.alerts,
@@ -146,12 +147,11 @@ class Monitor:
             acknowledgements,
             now_ms,
             backfill=backfill,
+            amended=amended,
         )
         outcome.notices.extend(changes)
-        if record.series_basis == setup.series_basis:
-            outcome.stale[job.key] = min(job.changed_from_ms, record.assessed_ms + 1, now_ms)
-        else:
-            outcome.stale[job.key] = BEGINNING_MS
+        changed_from_ms = min(job.changed_from_ms, record.assessed_ms + 1, now_ms)
+        outcome.stale[job.key] = BEGINNING_MS if amended else changed_from_ms
         if record.waiting or setup.next_event_ms != NEVER_MS:
             outcome.wake[job.key] = min([setup.next_event_ms, *first_waiting_ms(record.waiting)])
         record.series_basis, record.assessed_ms = setup.series_basis, now_ms

@@ -43,7 +43,7 @@ def outlook(jobs: Sequence[Job], now_ms: int, *, with_starts: bool = False) -> O
         times = np.column_stack([first_ms, np.broadcast_to(grid_ms, (len(jobs), len(grid_ms)))])
         wanted = (times > first_ms[:, None]) & (times <= last_ms[:, None])
         wanted[:, 0] = with_starts
-        return _project(evidence, walls, counts, np.nonzero(wanted)[0], times[wanted])
+        return _project(evidence, walls, counts, first_ms, np.nonzero(wanted)[0], times[wanted])
 
     soon = months < now_ms + _MONTHLY_MS
     every = np.ones(len(evidence.walls), bool)
@@ -61,10 +61,13 @@ def _known_then(evidence: Evidence) -> Bools:
     return known
 
 
-def _project(evidence: Evidence, walls: Rows, counts: Bools, subject: Ints, time_ms: Ints) -> RiskSeries:
+def _project(
+    evidence: Evidence, walls: Rows, counts: Bools, made_ms: Ints, subject: Ints, time_ms: Ints
+) -> RiskSeries:
     walls, starts = walls[counts], offsets(counts)[evidence.starts]
     risk = np.empty(len(subject), RISK)
     for part, point, row in pair_up(subject, starts):
         day, firsts = time_ms[part] / MS_PER_DAY, offsets(np.bincount(point))
-        risk[part] = evaluate(evidence.subjects, subject[part], day, firsts, walls.take(row)).risk
+        made_day = made_ms[subject[part]] / MS_PER_DAY
+        risk[part] = evaluate(evidence.subjects, subject[part], day, firsts, walls.take(row), made_day).risk
     return RiskSeries([each.component.component for each in evidence.subjects], subject, time_ms, risk)
