@@ -37,6 +37,15 @@ def test_a_bare_date_spans_its_day_in_the_plants_zone(day, start, span_ms):
     assert (to_iso(event.time_ms), event.until_ms - event.time_ms) == (start, span_ms)
 
 
+def test_a_time_of_day_in_its_own_column_narrows_the_event():
+    [event] = posted(VOID | {"time": "00:00"})
+    assert (to_iso(event.time_ms), event.until_ms - event.time_ms) == ("2024-05-31T22:00:00Z", 1)
+
+
+def test_only_an_unmistakably_empty_cml_means_the_whole_component():
+    assert [posted(VOID | {"cml": cml})[0].cml for cml in ("", "N/A", "-", "NA")] == [None, None, None, "NA"]
+
+
 def test_a_sensor_stands_for_its_cml():
     [event] = posted({"sensor": "ut-9", "time": "2024-06-01", "kind": "remount"})
     assert (event.component, event.cml) == ("V-1", "7")

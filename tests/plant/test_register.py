@@ -190,6 +190,12 @@ def test_a_name_that_is_taken_for_a_note_warns():
     assert warning.startswith("components.csv, line 4: taken for a note")
 
 
+def test_a_row_of_totals_is_no_component():
+    found = plant({}, dict.fromkeys(DRUM) | {"component": "Total", "consequence_area_m2": 400})
+    assert list(found.components) == ["v-1"]
+    assert "row of totals" in str(found.warnings[0])
+
+
 def test_a_register_with_no_rows_is_refused():
     assert errors(components="component,component_type\n") == [
         "components.csv: the register has no component"

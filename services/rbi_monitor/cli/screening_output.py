@@ -1,25 +1,22 @@
 """The results of `rbi screen`. Each form carries the method's limits with it."""
 
-from collections.abc import Iterable, Sequence
+import textwrap
+from collections.abc import Iterator, Sequence
 
 import msgspec
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
 from rbi_monitor.assessment.screening import LIMITS, Screening
+from rbi_monitor.cli.terminal import WIDTH, Column, figure, header_and_rows, rough
 from rbi_monitor.plant.opinions import Expert
 from rbi_monitor.sheets.write import to_csv
 
 _NESTED = ("notes", "mechanisms")
 _CSV_LIMITS = "Opinion, not measurement. The PoF is a product that can hide a High: rank by worst_value."
-_WIDTH_OFF_TERMINAL = 100
 
 
 def as_json(results: Sequence[Screening], experts: Sequence[Expert]) -> str:
-    total = sum(expert.score for expert in experts)
-    panel = [{"expert": name, "score": score, "weight": score / total} for name, score in experts]
+    weights = _weights(experts)
+    panel = [{"expert": name, "score": score, "weight": weights[name]} for name, score in experts]
     document = {"limits": LIMITS, "experts": panel, "components": results}
     return msgspec.json.format(msgspec.json.encode(document)).decode()
 
@@ -41,66 +38,65 @@ def as_csv(results: Sequence[Screening]) -> str:
     return to_csv([*columns, "mechanism", "value", "notes", "limits"], rows)
 
 
-def print_tables(results: Sequence[Screening], experts: Sequence[Expert], currency: str) -> None:
-    console = Console(highlight=False, markup=False, emoji=False)
-    if not console.is_terminal:
-        console.width = _WIDTH_OFF_TERMINAL
-    console.print(_ranking(results, currency), "", _opinions(results, experts), "", sep="\n")
-    total = sum(expert.score for expert in experts)
-    console.print("Weights: " + ", ".join(f"{name} {score / total:.2f}" for name, score in experts))
-    for result in results:
-        for note in result.notes:
-            console.print(f"{result.component}: {note}")
-    console.print("\nLimits of this method", style="bold")
+def as_table(results: Sequence[Screening], experts: Sequence[Expert], currency: str) -> Iterator[str]:
+    yield from _ranking(results, currency)
+    yield ""
+    yield from _opinions(results, experts)
+    yield ""
+    weights = ", ".join(f"{name} {weight:.2f}" for name, weight in _weights(experts).items())
+    notes = [f"{result.component}: {note}" for result in results for note in result.notes]
+    for line in (f"Experts in that order, with their weights: {weights}.", *notes):
+        yield textwrap.fill(line, WIDTH)
+    yield "\nLimits of this method"
     for limit in LIMITS:
-        console.print(f"- {limit}")
+        yield textwrap.fill(limit, WIDTH, initial_indent="- ", subsequent_indent="  ")
 
 
-def _ranking(results: Sequence[Screening], currency: str) -> Table:
-    figures = ["Largest\nvalue", "Published\nPoF /y", "Risk\nm²/y", f"Risk\n{currency}/y"]
-    figures += ["Published\ninterval y", "Capped\ninterval y"]
+def _ranking(results: Sequence[Screening], currency: str) -> Iterator[str]:
+    columns = (
+        Column("Component", is_text=True),
+        Column("Largest", "value"),
+        Column("Published", "PoF /y"),
+        Column("Risk", "m²/y"),
+        Column("Risk", f"{currency}/y"),
+        Column("Published", "interval, y"),
+        Column("Capped", "interval, y"),
+    )
     rows = (
         (
             result.component,
-            result.worst_mechanism,
-            f"{result.worst_value:.3f}",
+            figure(result.worst_value, 3),
             f"{result.published_pof_per_y:.2e}",
-            _figure(result.area_risk_m2_y),
-            _figure(result.financial_risk_per_y),
-            _figure(result.published_interval_years),
-            _figure(result.interval_years),
+            rough(result.area_risk_m2_y),
+            rough(result.financial_risk_per_y),
+            rough(result.published_interval_years),
+            rough(result.interval_years),
         )
         for result in results
     )
-    return _table(["Component", "Worst mechanism"], figures, rows)
+    return header_and_rows(columns, rows)
 
 
-def _opinions(results: Sequence[Screening], experts: Sequence[Expert]) -> Table:
+def _opinions(results: Sequence[Screening], experts: Sequence[Expert]) -> Iterator[str]:
+    columns = (
+        Column("Component", is_text=True),
+        Column("Mechanism", is_text=True),
+        Column("Opinions", "by expert", is_text=True),
+        Column("Value"),
+    )
     rows = (
         (
             result.component,
             one.mechanism,
             " ".join(f"{one.opinions.get(expert.name, '-'):<2}" for expert in experts),
-            f"{one.value:.3f}",
+            figure(one.value, 3),
         )
         for result in results
         for one in result.mechanisms
     )
-    return _table(["Component", "Mechanism", "Opinions"], ["Value"], rows)
+    return header_and_rows(columns, rows)
 
 
-def _table(texts: Sequence[str], figures: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for header in texts:
-        table.add_column(Text(header), overflow="fold")
-    for header in figures:
-        table.add_column(Text(header), justify="right", no_wrap=True)
-    for row in rows:
-        table.add_row(*map(Text, row))
-    return table
-
-
-def _figure(value: float | None) -> str:
-    if value is None:
-        return "-"
-    return f"{value:,.0f}" if 100 <= value < 1e7 else f"{value:.3g}"
+def _weights(experts: Sequence[Expert]) -> dict[str, float]:
+    total = sum(expert.score for expert in experts)
+    return {name: score / total for name, score in experts}

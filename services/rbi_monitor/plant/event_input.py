@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta, tzinfo
+from datetime import date, datetime, time, timedelta, tzinfo
 from functools import cache
 from typing import get_args
 
@@ -18,13 +18,14 @@ from rbi_monitor.plant.plant import Plant
 from rbi_monitor.plant.register import Register
 from rbi_monitor.plant.rows import Row, read_rows
 from rbi_monitor.plant.values import Choice, Context
-from rbi_monitor.sheets.cells import quoted
+from rbi_monitor.sheets.cells import Cell, quoted, text_of
+from rbi_monitor.sheets.dates import parse_clock
 from rbi_monitor.sheets.records import read_records
 from rbi_monitor.times import to_ms
 
 _HEADERS = {
     **PLACE_HEADERS,
-    "date": "time, event date, inspection date, date time, timestamp, when",
+    "date": "event date, inspection date, date time, timestamp, when",
     "event": "kind, type, event type, action, activity",
     "mechanism": "damage mechanism, damage",
     "effectiveness": "grade, inspection effectiveness, effectiveness category",
@@ -90,12 +91,13 @@ class EventReader:
     def _event(self, row: Row) -> Event | None:
         kind = row.values.get("event")
         inspection = kind == "inspection"
-        missing = row.missing("date", "event", *(("mechanism", "effectiveness") if inspection else ()))
+        moment = _moment(row)
+        missing = [] if moment else row.missing("date")
+        missing += row.missing("event", *(("mechanism", "effectiveness") if inspection else ()))
         self.findings.errors += missing
         place = self._place(row)
-        if missing or row.faulty or place is None or kind is None:
+        if missing or row.faulty or place is None or kind is None or moment is None:
             return None
-        moment: date = row.values["date"]
         time_ms = to_ms(moment, self.zone)
         event = Event(
             component=place[0],
@@ -157,12 +159,37 @@ def read_events(data: bytes, source: str, plant: Plant, recorded_by: str = "") -
     return events
 
 
+def _moment(row: Row) -> date | None:
+    """`time` holds the whole moment, or the time of day that goes with `date`."""
+    day: date | None = row.values.get("date")
+    given: date | time | None = row.values.get("time")
+    if isinstance(given, time):
+        return day and datetime.combine(day, given)
+    return given or day
+
+
+def _read_time(cell: Cell, context: Context) -> date | time | None:
+    return parse_clock(cell) or values.read_moment(cell, context)
+
+
+def _read_place(cell: Cell, context: Context) -> str | None:
+    """NA may be nozzle A. Taking it for an empty cell would widen the event to the whole component."""
+    return (
+        values.read_name(cell, context)
+        if text_of(cell).isalpha()
+        else values.read_optional_name(cell, context)
+    )
+
+
 @cache
 def _schema() -> Schema:
     readers: dict[str, values.Reader] = {
         "component": values.read_name,
-        **dict.fromkeys(_NARROWING, values.read_optional_name),
+        "sensor": values.read_optional_name,
+        "position": values.read_optional_name,
+        "cml": _read_place,
         "date": values.read_moment,
+        "time": _read_time,
         "event": Choice(get_args(EventKind), _KINDS),
         "mechanism": Choice(("thinning", "external", *CRACKING_MECHANISMS), _MECHANISMS),
         "effectiveness": Choice(get_args(Effectiveness), _GRADES),
@@ -174,5 +201,5 @@ def _schema() -> Schema:
 def _is_header(texts: Sequence[str]) -> bool:
     named = _schema().named(texts)
     return len(named) > 2 or (
-        len(named) == 2 and bool(named & {"event", "date"}) and named != {"event", "note"}
+        len(named) == 2 and bool(named & {"event", "date", "time"}) and named != {"event", "note"}
     )

@@ -51,7 +51,7 @@ def overlooked_files(folder: Path, tables: Iterable[str]) -> list[Problem]:
     return [
         Problem(f"this file is not read{did_you_mean(meant + path.suffix)}", quoted(path.name)[1:-1])
         for path in paths
-        if (meant := nearest(role_of(path.name), sorted(absent), 0.7))
+        if (meant := nearest(path.name.partition(".")[0], sorted(absent), 0.7))
     ]
 
 
@@ -116,18 +116,16 @@ def parse_plant(files: Mapping[str, bytes]) -> Plant:
 
 
 def role_of(file_name: str) -> str:
-    """`plant.toml`, or the name of the table that a file holds, in any letter case."""
+    """`plant.toml`, the name of the table that a file holds, or nothing. Letter case does not count."""
     path = PurePath(file_name.lower())
-    return (
-        path.stem
-        if path.suffix in TABLE_SUFFIXES and path.stem != CONFIGURATION
-        else path.name * bool(path.suffix)
-    )
+    if path.name == CONFIGURATION:
+        return CONFIGURATION
+    return path.stem if path.suffix in TABLE_SUFFIXES and "." not in path.stem else ""
 
 
 def _names_by_role(file_names: Iterable[str], findings: Findings) -> dict[str, str]:
     names: dict[str, str] = {}
-    for name in sorted(file_names):
+    for name in filter(role_of, sorted(file_names)):
         if (first := names.setdefault(role_of(name), name)) != name:
             findings.errors.append(Problem(f"{first} is in the folder too: keep one of the two", name))
     for role, name in ((CONFIGURATION, CONFIGURATION), ("components", "components.csv")):

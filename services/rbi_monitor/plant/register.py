@@ -31,6 +31,7 @@ _STAND_INS = {
     "corrosion_allowance_mm": 0.0,
 }
 """They let the rest of a faulty row be checked in the same go. Such a row never reaches a plant."""
+_TOTALS = ("total", "totals", "grand total", "sum")
 _MOST_SUGGESTIONS = 10
 
 
@@ -70,8 +71,12 @@ def read_register(
     for table in read_records(data, source, _is_header):
         findings.warnings += _dropped_names(table, defaults)
         for row in read_rows(table, register_schema(), context, findings):
+            name = row.values.get("component")
+            if name and name.lower().rstrip(":") in _TOTALS:
+                findings.warnings.append(row.problem("component", "taken for a row of totals"))
+                continue
             component = _component(row, defaults, findings)
-            if (name := row.values.get("component")) is None:
+            if name is None:
                 continue
             key = name_key(name)
             if (first := first_rows.setdefault(key, row)) is not row:

@@ -1,23 +1,12 @@
 """`rbi screen`."""
 
-from enum import StrEnum
-from typing import Annotated
-
 import typer
 
+from rbi_monitor.cli.commands.assess import Format, Output
 from rbi_monitor.cli.options import PlantFolder
 
 
-class Format(StrEnum):
-    TABLE = "table"
-    JSON = "json"
-    CSV = "csv"
-
-
-def screen(
-    folder: PlantFolder,
-    output: Annotated[Format, typer.Option("--format", case_sensitive=False)] = Format.TABLE,
-) -> None:
+def screen(folder: PlantFolder, output: Output = Format.TABLE) -> None:
     """Rank equipment that has no readings by the opinions of experts."""
     from rbi_monitor.assessment import screening
     from rbi_monitor.cli import screening_output
@@ -34,7 +23,7 @@ def screen(
     elif output is Format.CSV:
         typer.echo(screening_output.as_csv(results), nl=False)
     else:
-        screening_output.print_tables(results, panel.experts, plant.currency)
+        typer.echo("\n".join(screening_output.as_table(results, panel.experts, plant.currency)))
 
 
 def register(app: typer.Typer) -> None:
