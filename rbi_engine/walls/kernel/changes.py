@@ -13,15 +13,23 @@ import math
 from typing import Annotated
 
 from rbi_engine.units import DAYS_PER_YEAR
-from rbi_engine.walls.kernel.fit import Fit, Line, add_line, line_at, set_line, widen
+from rbi_engine.walls.kernel.fit import (
+    UNREST,
+    Fit,
+    Line,
+    add_line,
+    line_at,
+    set_line,
+    widen,
+)
 
 TIERS, PER_TIER = 7, 3
 """Tier k tests every 2^(k+1)-th bin, and keeps its newest three: 21 onsets reach back 192 bins."""
 ONSETS = TIERS * PER_TIER
 
 # The prior: how often each change happens in a year, and its usual size. The sizes have heavy tails.
-BENDS_PER_YEAR, USUAL_BEND_MM_Y = 0.3, 0.5
-SHIFTS_PER_YEAR, USUAL_SHIFT_MM = 1.0, 0.1
+BENDS_PER_YEAR, USUAL_BEND_MM_Y = 0.35, 0.5
+SHIFTS_PER_YEAR, USUAL_SHIFT_SIGMAS = 4.0, 5.5
 
 GROWTH_ODDS = 1e-4
 """Walls do not grow: a bend to a negative rate is so much less likely."""
@@ -31,7 +39,8 @@ FAINT_Z2 = 4.0
 BELIEVED, CERTAIN = 0.9, 0.999
 CLEAR_Z2 = 150.0
 """By this squared z-score the onset of a bend is known well enough to adopt it."""
-SETTLED_BINS, OLD_BINS = 4, 64
+BEND_BINS, SHIFT_BINS, OLD_BINS = 4, 10, 64
+"""The age at which a clear bend, a clear shift, and any certain change is adopted."""
 
 
 class Change:
@@ -51,6 +60,7 @@ class Onset:
 
 class Changes:
     bins: int
+    usual_shift_mm: float
     blend: Line
     """The best estimate of the line on the fit's day."""
     rate_variance: float
@@ -140,24 +150,30 @@ def _posterior(
     z2 = _z2(change) if onset.bin else 0.0
     if z2 < FAINT_Z2:
         return 0.0, 0.0, 0.0
-    per_year, usual = (BENDS_PER_YEAR, USUAL_BEND_MM_Y) if is_bend else (SHIFTS_PER_YEAR, USUAL_SHIFT_MM)
+    usual_bend_mm_y = max(USUAL_BEND_MM_Y, abs(fit.line.rate_mm_y))
+    per_year, usual = (
+        (BENDS_PER_YEAR, usual_bend_mm_y) if is_bend else (SHIFTS_PER_YEAR, changes.usual_shift_mm)
+    )
     size = change.score / change.information
     prior_variance = usual * usual + size * size
     spread = 1 + change.information * prior_variance
     shrink = 1 - 1 / spread
     # An onset stands for the days between its neighbours, about a fifth of its age.
     years = (fit.day - onset.day) / DAYS_PER_YEAR / 5
-    odds = per_year * years * usual * usual / prior_variance / math.sqrt(spread)
+    tail = usual * usual / prior_variance
+    odds = per_year * years * tail * math.sqrt((tail if is_bend else 1.0) / spread)
     if is_bend and fit.line.rate_mm_y + size < -2 / math.sqrt(change.information) - 2 * math.sqrt(fit.rr):
         odds *= GROWTH_ODDS
     elif not is_bend and abs(size) < usual:
         # The start of a bend looks much like a tiny shift, and is the one that must not be missed.
-        odds *= size * size * size * size / (usual * usual * usual * usual)
+        smallness = size * size / (usual * usual)
+        odds *= smallness * smallness * smallness * smallness
     return odds * math.exp((z2 * shrink - strongest_z2) / 2), size * shrink, shrink / change.information
 
 
-def blend_changes(changes: Changes, fit: Fit) -> None:
+def blend_changes(changes: Changes, fit: Fit, noise_mm: float) -> None:
     """Average the fit and the changes by their probabilities."""
+    changes.usual_shift_mm = USUAL_SHIFT_SIGMAS * noise_mm
     strongest_z2, blend = _strongest_z2(changes), changes.blend
     set_line(blend, 0.0, 0.0, 0.0)
     rising = bent = shifted = rate_squares = heaviest_bend = heaviest_shift = 0.0
@@ -197,7 +213,8 @@ def adopt_change(changes: Changes, fit: Fit) -> float:
     change = onset.bend if is_bend else onset.shift
     age_bins = changes.bins - onset.bin + 1
     is_clear = max(changes.bent, changes.shifted) > CERTAIN and (not is_bend or _z2(change) > CLEAR_Z2)
-    if age_bins < (SETTLED_BINS if is_clear else OLD_BINS) or change.information <= 1e-12:
+    clear_bins = BEND_BINS if is_bend else SHIFT_BINS
+    if age_bins < (clear_bins if is_clear else OLD_BINS) or change.information <= 1e-12:
         return 0.0
     size = change.score / change.information
     widen(fit, change.unseen, 4 / change.information)
@@ -205,6 +222,7 @@ def adopt_change(changes: Changes, fit: Fit) -> float:
         # The true onset lies between two that were tested. A bend on a near day is this one plus a shift.
         slip_mm = size * (fit.day - onset.day) / DAYS_PER_YEAR / min(age_bins, 8)
         widen(fit, onset.shift.unseen, slip_mm * slip_mm)
+        fit.unrest = UNREST
     set_line(fit.line, changes.blend.level_mm, changes.blend.rate_mm_y, changes.blend.slant_mm_c)
     forget_changes(changes, fit)
     return 0.0 if is_bend else size

@@ -24,7 +24,12 @@ from rbi_engine.walls.kernel.fit import (
 )
 from rbi_engine.walls.kernel.history import Reading
 from rbi_engine.walls.kernel.increase import Increase, forget_increase, watch_increase
-from rbi_engine.walls.kernel.noise import Noise, begin_noise, bin_variance_mm2, learn_bin, own_variance_mm2
+from rbi_engine.walls.kernel.noise import (
+    Noise,
+    bin_variance_mm2,
+    learn_bin,
+    own_variance_mm2,
+)
 from rbi_engine.walls.kernel.repeats import Repeats, staircase_variance_mm2
 
 BIN_DAYS = 0.9
@@ -47,9 +52,8 @@ class Estimator:
     changes: Changes
 
 
-def begin_estimator(estimator: Estimator, seed: Reading, day: float, variance_mm2: float) -> None:
-    """Begin on this day, around a reading that is taken to be sound."""
-    begin_noise(estimator.noise, variance_mm2)
+def begin_estimator(estimator: Estimator, seed: Reading, day: float) -> None:
+    """Begin on this day, around a reading that is taken to be sound. The noise has been begun."""
     begin_fit(estimator.fit, seed.day, seed.trend_mm, seed.warmth_c, 9 * estimator.noise.reading_variance_mm2)
     move_fit(estimator.fit, day)
     forget_changes(estimator.changes, estimator.fit)
@@ -64,7 +68,8 @@ def expected_mm(estimator: Estimator, day: float, warmth_c: float) -> float:
 
 def expected_variance_mm2(estimator: Estimator, day: float, warmth_c: float) -> float:
     fit, years = estimator.fit, years_to(estimator.fit, day)
-    return fit_variance_mm2(fit, years, warmth_c) + (estimator.changes.rate_variance - fit.rr) * years * years
+    doubt = max(estimator.changes.rate_variance - fit.rr, 0.0)
+    return fit_variance_mm2(fit, years, warmth_c) + doubt * years * years
 
 
 def add_reading(estimator: Estimator, reading: Reading) -> None:
@@ -80,14 +85,14 @@ def close_bin(estimator: Estimator, repeats: Repeats, last_day: float, is_urgent
     if count == 0:
         return
     day, mean_mm, warmth_c = estimator.days / count, estimator.trends_mm / count, estimator.warmths_c / count
-    variance_mm2 = bin_variance_mm2(noise, count)
+    days = last_day - estimator.closed_day
+    variance_mm2 = bin_variance_mm2(noise, count, days)
     if is_urgent:
         variance_mm2 = max(variance_mm2, noise.reading_variance_mm2)
     else:
         least_rate_mm_y = changes.blend.rate_mm_y - 2 * math.sqrt(changes.rate_variance)
-        bin_days = max(last_day - estimator.closed_day, BIN_DAYS)
-        variance_mm2 += staircase_variance_mm2(repeats, least_rate_mm_y, bin_days)
-        spread_mm2 = own_variance_mm2(noise, count) + expected_variance_mm2(estimator, day, warmth_c)
+        variance_mm2 += staircase_variance_mm2(repeats, least_rate_mm_y, max(days, BIN_DAYS))
+        spread_mm2 = own_variance_mm2(noise, count, days) + expected_variance_mm2(estimator, day, warmth_c)
         learn_bin(noise, mean_mm - expected_mm(estimator, day, warmth_c), spread_mm2)
     estimator.closed_day = last_day
     estimator.count = estimator.days = estimator.trends_mm = estimator.warmths_c = 0.0
@@ -99,6 +104,6 @@ def close_bin(estimator: Estimator, repeats: Repeats, last_day: float, is_urgent
     variance_mm2 += fit_variance_mm2(fit, 0.0, warmth_c)
     observe(fit, warmth_c, miss_mm, variance_mm2)
     follow_changes(changes, fit, years, warmth_c, miss_mm, 1 / variance_mm2)
-    blend_changes(changes, fit)
+    blend_changes(changes, fit, math.sqrt(noise.bin_variance_mm2))
     watch_increase(estimator.increase, fit, changes)
     estimator.shift_mm += adopt_change(changes, fit)

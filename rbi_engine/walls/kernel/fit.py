@@ -9,6 +9,8 @@ from rbi_engine.units import DAYS_PER_YEAR
 
 RATE_WANDER = 3e-5
 """The variance, in (mm/y)², that a steady rate gains in a year. It makes the fit forget the distant past."""
+UNREST, UNREST_YEARS = 1e-2, 0.5
+"""A rate that has just changed may go on changing. It wanders by so much more, for about so long."""
 STEADY_MM_Y = 1.0
 """Faster corrosion is seldom steady: the excess over this may wander by a third in a year."""
 UNKNOWN_RATE_MM_Y = 10.0
@@ -34,6 +36,7 @@ class Fit:
     rr: float
     rs: float
     ss: float
+    unrest: float
     gain: Line
     """How far the last observation moved the line, for each mm by which it missed."""
 
@@ -59,7 +62,7 @@ def begin_fit(fit: Fit, day: float, level_mm: float, warmth_c: float, variance_m
     set_line(fit.line, level_mm, 0.0, 0.0)
     fit.rr, fit.ss = UNKNOWN_RATE_MM_Y * UNKNOWN_RATE_MM_Y, slant_mm_c * slant_mm_c
     fit.ll, fit.ls = variance_mm2 + fit.ss * warmth_c * warmth_c, -fit.ss * warmth_c
-    fit.lr = fit.rs = 0.0
+    fit.lr = fit.rs = fit.unrest = 0.0
 
 
 def years_to(fit: Fit, day: float) -> float:
@@ -75,13 +78,14 @@ def fit_variance_mm2(fit: Fit, years: float, warmth_c: float) -> float:
 def move_fit(fit: Fit, day: float) -> None:
     years = years_to(fit, day)
     excess_mm_y = max(abs(fit.line.rate_mm_y) - STEADY_MM_Y, 0.0)
-    wander = (RATE_WANDER + 0.1 * excess_mm_y * excess_mm_y) * abs(years)
+    wander = (RATE_WANDER + fit.unrest + 0.1 * excess_mm_y * excess_mm_y) * abs(years)
     fit.day = day
     fit.line.level_mm -= fit.line.rate_mm_y * years
     fit.ll += years * (years * (fit.rr + wander / 3) - 2 * fit.lr)
     fit.lr -= years * (fit.rr + wander / 2)
     fit.ls -= years * fit.rs
     fit.rr += wander
+    fit.unrest /= 1 + abs(years) / UNREST_YEARS
 
 
 def observe(fit: Fit, warmth_c: float, miss_mm: float, miss_variance_mm2: float) -> None:

@@ -3,15 +3,31 @@
 import math
 
 from rbi_engine.walls.kernel.estimator import begin_estimator, expected_mm
-from rbi_engine.walls.kernel.history import RING, History, counted_from, counts, reading_at
-from rbi_engine.walls.kernel.screening import GATE_Z, Sensor, feed, median, scatter_mm, screen
+from rbi_engine.walls.kernel.history import (
+    RING,
+    History,
+    counted_from,
+    counts,
+    reading_at,
+)
+from rbi_engine.walls.kernel.noise import begin_noise
+from rbi_engine.walls.kernel.repeats import quantum_mm
+from rbi_engine.walls.kernel.screening import screen
 from rbi_engine.walls.kernel.survey import short_term_rate
+from rbi_engine.walls.kernel.tracking import (
+    GATE_Z,
+    SLOW_DAYS,
+    Sensor,
+    feed,
+    median,
+    scatter_mm,
+)
 from rbi_engine.walls.kernel.wall import MOST_GROWTH, Wall
 
 SHORTEST_RUN = 6
 FIRST_DAYS = 15.0
 """The readings of so many days are averaged into a sensor's first thickness."""
-USUAL_NOISE_MM = 0.01
+SENSOR_NOISE_MM, HAND_NOISE_MM = 0.01, 0.07
 
 
 def hand_over(wall: Wall, history: History, sensor: Sensor) -> bool:
@@ -31,7 +47,8 @@ def hand_over(wall: Wall, history: History, sensor: Sensor) -> bool:
     sensor.held, sensor.drift_mm, sensor.last_miss_mm = 0, 0.0, 0.0
     first_day, steps_mm = reading_at(history, oldest).day, history.steps_mm
     sensor.since_day = first_day
-    begin_estimator(sensor.estimator, seed, first_day, _variance_mm2(history, sensor, oldest))
+    begin_noise(sensor.estimator.noise, _variance_mm2(history, sensor, oldest, interval_days), interval_days)
+    begin_estimator(sensor.estimator, seed, first_day)
     wall.interval_days, wall.counted_day, wall.thickness_mm = (
         interval_days,
         seed.day,
@@ -78,16 +95,17 @@ def _seed_age(wall: Wall, history: History, sensor: Sensor, oldest: int) -> int:
     return 0
 
 
-def _variance_mm2(history: History, sensor: Sensor, oldest: int) -> float:
+def _variance_mm2(history: History, sensor: Sensor, oldest: int, interval_days: float) -> float:
     """Half the mean square of the differences between neighbours, without their trend and their spikes."""
     for age in range(oldest):
         sensor.values[age] = reading_at(history, age).trend_mm - reading_at(history, age + 1).trend_mm
     usual_mm = median(sensor, oldest)
     for age in range(oldest):
         sensor.values[age] = abs(sensor.values[age] - usual_mm)
-    limit_mm = max(6 * median(sensor, oldest), 5 * USUAL_NOISE_MM)
+    noise_mm = HAND_NOISE_MM if interval_days >= SLOW_DAYS else SENSOR_NOISE_MM
+    limit_mm = max(6 * median(sensor, oldest), 5 * noise_mm, 3 * quantum_mm(sensor.repeats))
     # One made-up sample keeps a few lucky readings from passing for a perfect sensor.
-    count, squares_mm2 = 1, USUAL_NOISE_MM * USUAL_NOISE_MM
+    count, squares_mm2 = 1, noise_mm * noise_mm
     for age in range(oldest):
         if sensor.values[age] <= limit_mm:
             count, squares_mm2 = count + 1, squares_mm2 + sensor.values[age] * sensor.values[age] / 2

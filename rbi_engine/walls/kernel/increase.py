@@ -50,15 +50,16 @@ def watch_increase(increase: Increase, fit: Fit, changes: Changes) -> None:
         forget_increase(increase, fit.day)
         increase.raised, increase.evidence_day = True, fit.day
     elif increase.raised:
-        increase.raised = _still_holds(increase, fit.day, rate_mm_y + math.sqrt(changes.rate_variance))
+        increase.raised = _still_holds(increase, fit.day, rate_mm_y, math.sqrt(changes.rate_variance))
     _keep_ceiling(increase, fit.day, max(rate_mm_y, fit.line.rate_mm_y) + margin_mm_y)
 
 
-def _still_holds(increase: Increase, day: float, high_mm_y: float) -> bool:
+def _still_holds(increase: Increase, day: float, rate_mm_y: float, error_mm_y: float) -> bool:
     """It ends when the rate is back down, or has been the new normal for half a year."""
     days = day - increase.evidence_day
-    is_back = high_mm_y < increase.from_mm_y + _least_rise_mm_y(increase.from_mm_y) / 2
-    return days < (SHORTEST_HOLD_DAYS if is_back else HOLD_DAYS)
+    is_back = rate_mm_y + error_mm_y < increase.from_mm_y + _least_rise_mm_y(increase.from_mm_y) / 2
+    is_climbing = rate_mm_y + 2 * error_mm_y > _lowest_ceiling_mm_y(increase)
+    return days < SHORTEST_HOLD_DAYS if is_back else days < HOLD_DAYS or is_climbing
 
 
 def _lowest_ceiling_mm_y(increase: Increase) -> float:

@@ -19,9 +19,10 @@ from rbi_engine.walls.kernel.history import (
     within_year,
 )
 from rbi_engine.walls.kernel.repeats import forget_repeats, note_value
-from rbi_engine.walls.kernel.screening import Sensor
 from rbi_engine.walls.kernel.sensor import conclude, confirm_sensor, take_sensor_reading
+from rbi_engine.walls.kernel.steps import vouch_for_steps
 from rbi_engine.walls.kernel.survey import take_survey
+from rbi_engine.walls.kernel.tracking import Sensor
 from rbi_engine.walls.kernel.wall import Wall, begin_wall, report, thickness_on
 from rbi_engine.walls.records import Mark
 
@@ -33,6 +34,8 @@ READS_THICK_PER_C = 0.01 / 55
 """Sound slows in hot steel, so that it reads 1 % thicker for each 55 °C."""
 COLDEST_C, HOTTEST_C = -273.0, 1000.0
 """Beyond these a temperature is a device's error code."""
+THICKEST_MM = 1e4
+"""Intake refuses far less. This only keeps the arithmetic finite."""
 
 
 class State:
@@ -57,9 +60,11 @@ def advance(state: State, spec: np.void, entries: Rows, walls: Rows, first: int,
     if marks & REMOUNT:
         wall.remount_day = day
 
+    is_reading = not math.isnan(measured_mm)
+    if is_reading:
+        measured_mm = min(max(measured_mm, 0.0), THICKEST_MM)
     warmth_c = _warmth_c(float(entry["temperature_c"]))
     corrected_mm = measured_mm / (1 + warmth_c * READS_THICK_PER_C) if spec["compensate"] else measured_mm
-    is_reading = not math.isnan(measured_mm)
     is_void = is_reading and marks & VOIDED != 0
     if is_reading and not is_void:
         append(history, day, corrected_mm, warmth_c)
@@ -94,6 +99,7 @@ def _take_reading(state: State, day: float, measured_mm: float) -> None:
 
 def _confirm(state: State) -> None:
     wall, history = state.wall, state.history
+    vouch_for_steps(wall)
     if not math.isnan(wall.interval_days):
         confirm_sensor(wall, history, state.sensor)
         conclude(wall, history, state.sensor)

@@ -1,5 +1,7 @@
 """Readings that repeat one value: a coarse sensor does so by nature, and a stuck one by fault."""
 
+import math
+
 from rbi_engine.units import DAYS_PER_YEAR
 
 USUAL_QUANTUM_MM = 0.0254
@@ -18,7 +20,8 @@ class Repeats:
     longest_run: int
     readings: float
     values: float
-    """Counts of recent readings and of their changes of value, without the present run."""
+    leaps: float
+    """Counts, before this run, of recent readings, of their changes, and of changes by over a quantum."""
     least_change_mm: float
     has_repeated: bool
     rate_mm_y: float
@@ -28,7 +31,7 @@ class Repeats:
 
 def forget_repeats(repeats: Repeats) -> None:
     repeats.run = repeats.longest_run = 0
-    repeats.value_mm = repeats.readings = repeats.values = repeats.least_change_mm = 0.0
+    repeats.value_mm = repeats.readings = repeats.values = repeats.leaps = repeats.least_change_mm = 0.0
     repeats.has_repeated = repeats.stuck = False
 
 
@@ -51,6 +54,7 @@ def note_value(repeats: Repeats, day: float, measured_mm: float, known_rate_mm_y
             keep = 1 - min((repeats.run + 1) / MEMORY_READINGS, 0.5)
             repeats.readings = repeats.readings * keep + repeats.run + 1
             repeats.values = repeats.values * keep + 1
+            repeats.leaps = repeats.leaps * keep + (change_mm > 1.5 * repeats.least_change_mm > 0)
             repeats.longest_run = max(repeats.longest_run, repeats.run)
         repeats.least_change_mm = min(change_mm, repeats.least_change_mm or change_mm)
     repeats.value_mm, repeats.since_day, repeats.rate_mm_y = measured_mm, day, known_rate_mm_y
@@ -62,7 +66,10 @@ def _unlikely_run(repeats: Repeats) -> float:
 
     Runs are longest where the wall lies midway between two changes of value, and there they grow much faster
     than the mean run does. Few values are weak evidence of any noise, so they count for less.
+    A sensor that never leaps over a value may have no noise at all, and then no run is too long.
     """
+    if 200 * repeats.leaps <= repeats.readings:
+        return math.inf
     mean_run = (repeats.readings + 4) / (repeats.values + 0.5)
     return max(SHORTEST_STUCK_RUN * mean_run * mean_run * mean_run, 4.0 * repeats.longest_run)
 
@@ -92,4 +99,4 @@ def staircase_variance_mm2(repeats: Repeats, rate_mm_y: float, bin_days: float) 
         return 0.0
     lasting, quantum = excess_run / (excess_run + 4), quantum_mm(repeats)
     stair_bins = quantum / max(rate_mm_y, 0.05) * DAYS_PER_YEAR / bin_days
-    return quantum * quantum / 12 * lasting * lasting * stair_bins
+    return quantum * quantum / 12 * lasting * lasting * stair_bins / 3

@@ -3,19 +3,23 @@
 import math
 
 from rbi_engine.walls.kernel.estimator import expected_mm
+from rbi_engine.walls.kernel.excursion import gather_held, release
 from rbi_engine.walls.kernel.history import STUCK, History, counts, judge, reading_at
-from rbi_engine.walls.kernel.screening import (
+from rbi_engine.walls.kernel.screening import screen
+from rbi_engine.walls.kernel.tracking import (
     GATE_Z,
     SLOW_DAYS,
     Sensor,
-    gather_held,
     miss_mm,
-    release,
     scatter_mm,
-    screen,
 )
-from rbi_engine.walls.kernel.steps import vouch_for_steps
-from rbi_engine.walls.kernel.wall import SIX_MONTHS_DAYS, Wall, govern, higher, rate_over
+from rbi_engine.walls.kernel.wall import (
+    SIX_MONTHS_DAYS,
+    Wall,
+    govern,
+    higher,
+    rate_over,
+)
 
 BAND_Z = 1.96
 PRECISE_MM_Y = 0.025
@@ -37,8 +41,7 @@ def take_sensor_reading(wall: Wall, history: History, sensor: Sensor) -> None:
 
 
 def confirm_sensor(wall: Wall, history: History, sensor: Sensor) -> None:
-    """Believe a suspect level, and the steps before it. A lone outlier stays one."""
-    vouch_for_steps(wall)
+    """Believe a suspect level. A lone outlier stays one."""
     if sensor.held and not math.isnan(wall.suspect_mm):
         wall.remount_day = wall.suspect_day - 1
         release(wall, history, sensor, 0)

@@ -14,8 +14,8 @@ RETURN_DAYS = 30.0
 """A jump that is undone within this time was a passing fault of the sensor."""
 
 
-def is_announced(wall: Wall) -> bool:
-    return not math.isnan(wall.remount_day)
+def is_announced(wall: Wall, day: float) -> bool:
+    return day >= wall.remount_day
 
 
 def undoes_last_step(wall: Wall, step_mm: float, day: float) -> bool:
@@ -23,9 +23,8 @@ def undoes_last_step(wall: Wall, step_mm: float, day: float) -> bool:
 
 
 def note_step(wall: Wall, step_mm: float, day: float) -> None:
-    if is_announced(wall):
-        vouch_for_steps(wall)
-    elif undoes_last_step(wall, step_mm, day):
+    """Take note of a step that no event announced."""
+    if undoes_last_step(wall, step_mm, day):
         wall.doubted_mm += max(step_mm + wall.step_mm, 0.0) - max(wall.step_mm, 0.0)
         wall.step_mm = wall.step_day = math.nan
     elif abs(step_mm) >= LEAST_STEP_MM:

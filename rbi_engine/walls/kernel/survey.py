@@ -15,7 +15,13 @@ from rbi_engine.walls.kernel.history import (
     take_out_step,
 )
 from rbi_engine.walls.kernel.steps import vouch_for_steps
-from rbi_engine.walls.kernel.wall import MOST_GROWTH, Wall, govern, rate_over, thickness_on
+from rbi_engine.walls.kernel.wall import (
+    MOST_GROWTH,
+    Wall,
+    govern,
+    rate_over,
+    thickness_on,
+)
 
 
 def take_survey(wall: Wall, history: History, confirmed: bool) -> None:
@@ -40,7 +46,7 @@ def take_survey(wall: Wall, history: History, confirmed: bool) -> None:
         if read_mm > last_mm + 1e-9:
             flag = GROWTH
     judge(history, 0, flag)
-    if flag == STEP or confirmed:
+    if flag == STEP:
         vouch_for_steps(wall)
     wall.suspect_mm = wall.suspect_day = wall.remount_day = math.nan
     wall.thickness_mm = max(read_mm - wall.doubted_mm, 0.0)
