@@ -1,0 +1,64 @@
+"""Whole processes of the `rbi` command: a large load, its growth, and the start."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks.fleet import Fleet
+from benchmarks.harness import Figure, Run, run_process
+from tests.support.processes import DATA, RBI
+
+_PANDAS = """
+import sys, numpy, pandas
+table = pandas.read_csv(sys.argv[1], parse_dates=["time"])
+table["years"] = (table["time"] - table["time"].min()) / pandas.Timedelta(days=365.25)
+for _, cml in table.groupby(["component", "cml"]):
+    numpy.gradient(cml["thickness_mm"].to_numpy(), cml["years"].to_numpy())
+"""
+
+
+def measure() -> list[Figure]:
+    with tempfile.TemporaryDirectory() as scratch:
+        return [*_large(Path(scratch)), *_growth(Path(scratch)), *_start(Path(scratch))]
+
+
+def _plant(scratch: Path, fleet: Fleet) -> Path:
+    folder = fleet.write_plant(scratch / f"{fleet.sensors}x{fleet.rounds}")
+    fleet.write_csv(folder / "readings.csv")
+    return folder
+
+
+def _assess(folder: Path, repeats: int = 3) -> Run:
+    return run_process([*RBI, "assess", folder, "--format", "json"], repeats)
+
+
+def _ratio(work: str, ours: Run, baseline: Run, at_most: float) -> Figure:
+    detail = f"{ours.seconds:.2f} s against {baseline.seconds:.2f} s"
+    return Figure(work, ours.seconds / baseline.seconds, "× the time", detail, None, at_most, ours.peak_mib)
+
+
+def _large(scratch: Path) -> list[Figure]:
+    folder = _plant(scratch, Fleet(1000, 1000))
+    ours, baseline = _assess(folder), run_process([sys.executable, "-c", _PANDAS, folder / "readings.csv"])
+    return [
+        _ratio("`rbi assess`, 1,000,000 readings, against pandas", ours, baseline, 8),
+        Figure("Its memory", ours.peak_mib, "MiB", at_most=1024),
+    ]
+
+
+def _growth(scratch: Path) -> list[Figure]:
+    usual = _assess(_plant(scratch, Fleet(2000, 200)))
+    return [
+        _ratio("Ten times the readings", _assess(_plant(scratch, Fleet(2000, 2000)), 2), usual, 12),
+        _ratio("Ten times the components", _assess(_plant(scratch, Fleet(20_000, 200)), 2), usual, 12),
+    ]
+
+
+def _start(scratch: Path) -> list[Figure]:
+    baseline = run_process([sys.executable, "-c", "import numpy, scipy.special"], 10)
+    surveyed, monitored = DATA / "cases" / "thinning", _plant(scratch, Fleet(10, 730))
+    return [
+        _ratio("`rbi --help`", run_process([*RBI, "--help"], 10), baseline, 1),
+        _ratio("`rbi assess`, 30 surveyed components", _assess(surveyed, 10), baseline, 3),
+        _ratio("`rbi assess`, 10 sensors for a year", _assess(monitored, 10), baseline, 3),
+    ]

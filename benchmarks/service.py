@@ -1,0 +1,100 @@
+"""`rbi serve` over HTTP: how many readings it takes, and what one costs as history grows."""
+
+import statistics
+import sys
+import tempfile
+import time
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from msgspec import json
+
+from benchmarks.fleet import Fleet
+from benchmarks.harness import Figure, peak_mib
+from rbi_monitor.monitor.batch import Batch
+from rbi_monitor.monitor.monitor import Monitor
+from rbi_monitor.monitor.retrace import TAIL_READINGS
+from rbi_monitor.plant.folder import load_plant
+from rbi_monitor.readings.intake import take
+from rbi_monitor.times import now_ms
+from tests.support.service import Service
+from tests.support.small_plant import apply
+
+BATCH = 1000
+SETTLED_ROUNDS = 100
+"""Enough history for every sensor to be past the survey rules, with its change detection at work."""
+
+
+def measure() -> list[Figure]:
+    live, loaded = Fleet(4000, SETTLED_ROUNDS + TAIL_READINGS), Fleet(400, BATCH)
+    by_sensor = sorted(loaded.readings(), key=lambda reading: (reading["component"], reading["cml"]))
+    return [
+        _throughput("each one sensor's history", loaded, [], bodies_of(by_sensor)),
+        _throughput(
+            "each from 1,000 components",
+            live,
+            bodies_of(live.readings(0, SETTLED_ROUNDS), 100_000),
+            bodies_of(live.readings(SETTLED_ROUNDS)),
+        ),
+        _cost_of_history(),
+    ]
+
+
+def bodies_of(readings: Iterable[object], size: int = BATCH) -> list[bytes]:
+    encoded = [json.encode(reading) for reading in readings]
+    return [b"[" + b",".join(encoded[start : start + size]) + b"]" for start in range(0, len(encoded), size)]
+
+
+def post_all(service: Service, bodies: Sequence[bytes]) -> float:
+    """The seconds until the last reading is assessed and its results are stored."""
+    start = time.perf_counter()
+    for body in bodies:
+        service.http.post("/api/v1/readings", content=body).raise_for_status()
+    while service.http.get("/readyz").json()["lag"]:
+        time.sleep(0.02)
+    return time.perf_counter() - start
+
+
+def _throughput(shape: str, fleet: Fleet, history: Sequence[bytes], bodies: Sequence[bytes]) -> Figure:
+    with tempfile.TemporaryDirectory() as scratch:
+        plant = fleet.write_plant(Path(scratch, "plant"))
+        ours, baseline = Service(plant, Path(scratch, "ours")), Service(plant, Path(scratch, "baseline"))
+        baseline.command = [
+            sys.executable,
+            "-m",
+            "benchmarks.store_only",
+            plant,
+            baseline.data,
+            str(baseline.port),
+        ]
+        rates, peaks = [], []
+        for service in (ours, baseline):
+            with service:
+                post_all(service, history)
+                rates.append(len(bodies) * BATCH / post_all(service, bodies))
+                peaks.append(peak_mib(service.child.pid))
+    detail = "{:,.0f} against {:,.0f} readings/s".format(*rates)
+    work = f"`rbi serve`, batches of 1,000, {shape}"
+    return Figure(work, rates[0] / rates[1], "× the rate", detail, at_least=0.2, peak_mib=peaks[0])
+
+
+def _cost_of_history() -> Figure:
+    short_s, long_s = (_seconds_per_step(Fleet(100, rounds)) for rounds in (730, 7300))
+    detail = f"{long_s * 1e4:.0f} µs against {short_s * 1e4:.0f} µs"
+    return Figure(
+        "A new reading after ten years, against one year", long_s / short_s, "× the time", detail, at_most=1.2
+    )
+
+
+def _seconds_per_step(fleet: Fleet) -> float:
+    with tempfile.TemporaryDirectory() as scratch:
+        monitor = Monitor(load_plant(fleet.write_plant(Path(scratch))))
+    records, taken, first = {}, [], fleet.rounds - 4 * TAIL_READINGS
+    for rounds in [(0, first), *((number, number + 1) for number in range(first, fleet.rounds))]:
+        batch = Batch(
+            take(json.encode(list(fleet.readings(*rounds))), "fleet", monitor.plant, now_ms()).readings
+        )
+        start = time.perf_counter()
+        apply(records, monitor.step(records, batch, now_ms()).writes.items())
+        taken.append(time.perf_counter() - start)
+    return statistics.median(taken[1:])
