@@ -13,18 +13,17 @@ groups:
     - refId: A
       datasourceUid: rbi-influxdb
       relativeTimeRange:
-        from: 86400
+        from: 600
         to: 0
       model:
         refId: A
         rawQuery: true
-        query: SELECT moving_average(sum("ready"), 10) FROM "heartbeat" WHERE time > now() - 1d GROUP BY time(1m),
-          "scope" fill(0)
+        query: SELECT sum("ready") FROM "heartbeat" WHERE time > now() - 10m
         resultFormat: time_series
     - refId: B
       datasourceUid: __expr__
       relativeTimeRange:
-        from: 86400
+        from: 600
         to: 0
       model:
         type: reduce
@@ -36,7 +35,7 @@ groups:
     - refId: C
       datasourceUid: __expr__
       relativeTimeRange:
-        from: 86400
+        from: 600
         to: 0
       model:
         type: threshold
@@ -45,7 +44,7 @@ groups:
         - evaluator:
             type: lt
             params:
-            - 0.01
+            - 1
         refId: C
     noDataState: Alerting
     execErrState: Alerting
@@ -57,25 +56,24 @@ groups:
       service: rbi-monitor
       severity: critical
     isPaused: false
-  - uid: rbi-target-crossed
-    title: A component has reached its risk target
+  - uid: rbi-partly-stale
+    title: rbi-monitor has stopped writing part of the plant
     condition: C
     data:
     - refId: A
       datasourceUid: rbi-influxdb
       relativeTimeRange:
-        from: 86400
+        from: 600
         to: 0
       model:
         refId: A
         rawQuery: true
-        query: SELECT "target_ratio" FROM "status" WHERE time = 0 AND "listed" = 1 AND "target_ratio" >= 1 GROUP
-          BY "id"
+        query: SELECT spread("assessed_ms") FROM "status" WHERE "listed" = 1
         resultFormat: time_series
     - refId: B
       datasourceUid: __expr__
       relativeTimeRange:
-        from: 86400
+        from: 600
         to: 0
       model:
         type: reduce
@@ -87,7 +85,56 @@ groups:
     - refId: C
       datasourceUid: __expr__
       relativeTimeRange:
-        from: 86400
+        from: 600
+        to: 0
+      model:
+        type: threshold
+        expression: B
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 10800000
+        refId: C
+    noDataState: OK
+    execErrState: KeepLast
+    for: 30m
+    annotations:
+      summary: Some components' results are over 3 hours older than the others'.
+    labels:
+      service: rbi-monitor
+      severity: critical
+    isPaused: false
+  - uid: rbi-target-crossed
+    title: A component has reached its risk target
+    condition: C
+    data:
+    - refId: A
+      datasourceUid: rbi-influxdb
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        rawQuery: true
+        query: SELECT "target_ratio" FROM "target" WHERE time = 0 AND "target_ratio" >= 1 GROUP BY "id"
+        resultFormat: time_series
+    - refId: B
+      datasourceUid: __expr__
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        type: reduce
+        expression: A
+        reducer: last
+        settings:
+          mode: dropNN
+        refId: B
+    - refId: C
+      datasourceUid: __expr__
+      relativeTimeRange:
+        from: 600
         to: 0
       model:
         type: threshold

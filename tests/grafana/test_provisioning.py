@@ -50,7 +50,9 @@ def test_the_files_fit_together(tmp_path):
     )
 
 
-@pytest.mark.parametrize(("flags", "paused"), [((), [False, True]), (("--target-alert",), [False, False])])
+@pytest.mark.parametrize(
+    ("flags", "paused"), [((), [False, False, True]), (("--target-alert",), [False, False, False])]
+)
 def test_the_rules_leave_the_policy_alone_and_repeat_no_email_unless_asked(tmp_path, flags, paused):
     alerting = yaml.safe_load(export(tmp_path, *flags)["alerting/rbi-monitor.yaml"])
     assert alerting.keys() == {"apiVersion", "groups"}

@@ -97,12 +97,13 @@ def push(grafana, *flags, **settings):
 
 
 def test_a_second_push_changes_nothing(grafana):
-    assert push(grafana).count("created") == 6
+    assert push(grafana).count("created") == 7
     first = json.dumps(grafana.kept, sort_keys=True)
     assert sorted(grafana.kept) == [
         *(f"dashboards/uid/rbi-{name}" for name in ("component", "plant", "sensors")),
         "datasources/uid/rbi-influxdb",
         "folders/rbi-monitor",
+        f"{RULES}/rbi-partly-stale",
         f"{RULES}/rbi-stopped-writing",
         f"{RULES}/rbi-target-crossed",
     ]

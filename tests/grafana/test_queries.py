@@ -9,9 +9,10 @@ import pytest
 from rbi_monitor.grafana.provisioning import dashboards
 from rbi_monitor.grafana.rules import rules
 from rbi_monitor.health import Health
+from rbi_monitor.monitor.batch import Batch
 from rbi_monitor.runtime import export
 from rbi_monitor.store.influx.schema import UNKNOWN
-from rbi_monitor.times import MS_PER_DAY, now_ms, to_datetime
+from rbi_monitor.times import MS_PER_DAY, MS_PER_HOUR, now_ms, to_datetime
 from tests.support.exporter import Exporter
 from tests.support.grafana import Board
 from tests.support.influx import Influx
@@ -66,15 +67,19 @@ def sensor(cml, silent_days=0, spike_at=None):
         yield "Sensed\\", cml, last_ms - back * MS_PER_DAY // 2, thickness_mm
 
 
+def health_at(minute, ready=True):
+    figures = {"accepted_readings": 120 * minute, "refused_readings": 3 * minute, "lag": 40}
+    return Health(ready=ready, faults={}, sink_backlog=2, unsent_mail=1, assessed_ms=NOW_MS, **figures)
+
+
 @pytest.fixture(scope="module")
 def influx(tmp_path_factory):
     folder, minute = tmp_path_factory.mktemp("grafana"), 0
 
-    def health():
-        figures = {"accepted_readings": 120 * minute, "refused_readings": 3 * minute, "lag": 40}
-        return Health(ready=True, faults={}, sink_backlog=2, unsent_mail=1, assessed_ms=NOW_MS, **figures)
-
-    with Influx(folder / "influx") as server, Exporter(folder, server.url, health=health) as site:
+    with (
+        Influx(folder / "influx") as server,
+        Exporter(folder, server.url, health=lambda: health_at(minute)) as site,
+    ):
         register = {name: own | {"in_service": date(0)} for name, own in (REGISTER | {"Gone": {}}).items()}
         inspection = {"event": "inspection", "mechanism": "thinning", "effectiveness": "B", "date": date(4)}
         events = [{"component": ODD} | inspection]
@@ -295,37 +300,39 @@ def firing(rule, influx, database="rbi"):
     found = influx.series(query["query"], database)
     if not found:
         return rule.to_json()["noDataState"]
-    return [each["tags"] for each in found if sign * (each["values"][-1][1] - evaluator["params"][0]) > 0]
+    return [
+        each.get("tags", {}) for each in found if sign * (each["values"][-1][1] - evaluator["params"][0]) > 0
+    ]
 
 
 def test_the_rule_for_a_crossed_target(influx):
-    _, crossed = rules(target_alert=True)
+    *_, crossed = rules(target_alert=True)
     assert firing(crossed, influx) == [{"id": ODD.lower()}, {"id": "thin"}]
     assert firing(crossed, influx, "empty") == "OK"
 
 
 def test_the_rule_for_a_service_that_has_stopped_writing(influx, tmp_path, monkeypatch):
-    stopped, _ = rules(target_alert=False)
-    assert firing(stopped, influx, "beats") == "Alerting"
-    stuck = Health(
-        ready=False,
-        faults={},
-        accepted_readings=0,
-        refused_readings=0,
-        lag=0,
-        sink_backlog=0,
-        unsent_mail=0,
-        assessed_ms=None,
-    )
-    writers = [
-        ("alive", 0, None),
-        ("restarting", 5, None),
-        ("dead", 12, None),
-        ("long dead", 1200, None),
-        ("stuck", 0, lambda: stuck),
-    ]
+    def after_a_heartbeat(scope, minutes_ago, health=None):
+        monkeypatch.setattr(export, "now_ms", lambda: now_ms() - minutes_ago * MINUTE_MS)
+        export.Export(site.settings, scope, site.backlog, site.view, health).step()
+        return firing(stopped, influx, "beats")
+
+    stopped, *_ = rules(target_alert=False)
     with Exporter(tmp_path, influx.url, "beats") as site:
-        for scope, minutes_ago, health in writers:
-            monkeypatch.setattr(export, "now_ms", lambda ago=minutes_ago: now_ms() - ago * MINUTE_MS)
-            export.Export(site.settings, scope, site.backlog, site.view, health).step()
-    assert [tags["scope"] for tags in firing(stopped, influx, "beats")] == ["dead", "long dead", "stuck"]
+        assert after_a_heartbeat("dead", 12) == "Alerting"
+        assert after_a_heartbeat("stuck", 0, lambda: health_at(0, ready=False)) == [{}]
+        assert after_a_heartbeat("restarting", 5) == []
+
+
+def test_the_rule_for_a_part_of_the_plant_that_is_stale(influx, tmp_path):
+    _, stale, _ = rules(target_alert=False)
+    with Exporter(tmp_path, influx.url, "stale") as site:
+        site.register({"D-1": {}, "D-2": {}})
+        for hours, instances in ((2, []), (2, [{}])):
+            site.now_ms += hours * MS_PER_HOUR
+            site.assess(Batch(), ["d-1"])
+            site.drain()
+            assert firing(stale, influx, "stale") == instances
+        site.register({"D-1": {}})
+        site.drain()
+        assert firing(stale, influx, "stale") == []

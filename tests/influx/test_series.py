@@ -142,15 +142,17 @@ def test_risk_that_rested_on_a_withdrawn_estimate_is_blanked(site, query):
 def test_a_component_has_one_status_through_a_respelling_a_move_and_its_removal(site, query):
     def listed():
         site.drain()
-        return [(row["component"], row["unit"]) for row in query("SELECT * FROM status WHERE listed = 1")]
+        return sorted(
+            (row["component"], row["unit"]) for row in query("SELECT * FROM status WHERE listed = 1")
+        )
 
     site.register({"d-1": {"unit": "Crude"}, "D-2": {}})
     site.read([*SURVEYS, ("D-1", "N4", "2025-01-01", 5.9)])
-    assert listed() == [("d-1", "Crude"), ("D-2", "(no unit)")]
+    assert listed() == [("D-2", "(no unit)"), ("d-1", "Crude")]
     site.register({"D-1": {"unit": "Vacuum"}, "D-2": {}})
     assert listed() == [("D-1", "Vacuum"), ("D-2", "(no unit)")]
     assert len(query("SELECT * FROM cml WHERE component = 'D-1'")) == 4
-    open_alerts = "SELECT * FROM alert_status WHERE open = 1 AND id = 'd-1'"
+    open_alerts = "SELECT * FROM alert_status WHERE open = 1 AND component = 'D-1'"
     assert {(row["component"], row["unit"]) for row in query(open_alerts)} == {("D-1", "Vacuum")}
 
     site.register({"D-2": {}})

@@ -9,7 +9,7 @@ from grafana_foundation_sdk.models import dashboard as model
 from rbi_engine.matrix import CONSEQUENCE_CATEGORIES
 from rbi_monitor.grafana import columns
 from rbi_monitor.grafana.panels import ORANGE, RED, Column, Panel, Place, board, figure, ranking, with_panels
-from rbi_monitor.grafana.queries import LISTED, NOW, OPEN, Influxql, chosen, everything, known, unit_variable
+from rbi_monitor.grafana.queries import LISTED, OPEN, Influxql, chosen, everything, known, unit_variable
 from rbi_monitor.store.influx.schema import ALERT_STATUS, MATRIX, STATUS, UNKNOWN
 
 UID = "rbi-plant"
@@ -69,7 +69,7 @@ def _cell(cell: str) -> stat.Panel:
 
     A count of nothing has no row. Grafana then shows the row that gives the style, with its `zero`.
     """
-    style = f'SELECT "risk_level", "colour", "zero" FROM "{MATRIX}" WHERE {NOW} AND "cell" = \'{cell}\''
+    style = f'SELECT "risk_level", "colour", "zero" FROM "{MATRIX}" WHERE "cell" = \'{cell}\''
     mappings = [
         {"fieldName": "risk_level", "handlerKey": "displayName"},
         {"fieldName": "colour", "handlerKey": "color"},
@@ -80,7 +80,7 @@ def _cell(cell: str) -> stat.Panel:
         figure(
             cell,
             f"Probability category {cell[0]}, consequence category {cell[1]}.",
-            f'SELECT count("cell") FROM "{STATUS}" WHERE {NOW} AND "cell" = \'{cell}\' AND {chosen("unit")}',
+            f'SELECT count("cell") FROM "{STATUS}" WHERE "cell" = \'{cell}\' AND {chosen("unit")}',
         )
         .with_target(Influxql(style, "B", is_table=True))
         .with_transformation(model.DataTransformerConfig("configFromData", options=options))

@@ -1,7 +1,6 @@
 """Everything that Grafana needs, as the files of its provisioning folder. They hold no secret."""
 
 import json
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -20,9 +19,7 @@ _NAME = "rbi-monitor"
 
 def dashboards() -> dict[str, dict[str, Any]]:
     """Grafana's JSON, by a short name."""
-    # The SDK would have us use the second schema, which only the newest Grafanas read.
-    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-        built = {"plant": plant.build(), "component": component.build(), "sensors": sensors.build()}
+    built = {"plant": plant.build(), "component": component.build(), "sensors": sensors.build()}
     return {
         name: json.loads(JSONEncoder().encode(each), object_hook=_in_plain_sight)
         for name, each in built.items()

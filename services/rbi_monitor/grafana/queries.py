@@ -9,7 +9,7 @@ from grafana_foundation_sdk.cog.variants import Dataquery
 from grafana_foundation_sdk.models.common import DataSourceRef
 from grafana_foundation_sdk.models.dashboard import VariableOption, VariableRefresh, VariableSort
 
-from rbi_monitor.store.influx.schema import PRESENT_MS, STATUS, UNKNOWN
+from rbi_monitor.store.influx.schema import STATUS, UNKNOWN
 
 DATA_SOURCE_UID = "rbi-influxdb"
 DATA_SOURCE_NAME = "RBI InfluxDB"
@@ -17,9 +17,8 @@ CHOSEN_SOURCE = DataSourceRef(type_val="influxdb", uid="${datasource}")
 
 BY_INTERVAL = "GROUP BY time(${__interval_ms}ms)"
 """`$__interval` can come out as `1y`, which InfluxQL does not know."""
-NOW = f"time = {PRESENT_MS}"
-LISTED = f'{NOW} AND "listed" = 1'
-OPEN = f'{NOW} AND "open" = 1'
+LISTED = '"listed" = 1'
+OPEN = '"open" = 1'
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 from rbi_monitor.grafana.queries import DATA_SOURCE_UID, LISTED, Influxql
-from rbi_monitor.store.influx.schema import HEARTBEAT, STATUS
+from rbi_monitor.store.influx.schema import HEARTBEAT, PRESENT_MS, STATUS, TARGET
+from rbi_monitor.times import MS_PER_HOUR
 
 GROUP = "rbi-monitor"
 SILENT_MINUTES = 10
+STALE_HOURS = 3
 _EXPRESSION = "__expr__"
-_DAY_S = 86_400
 
 
 @dataclass(frozen=True)
@@ -26,9 +27,10 @@ class Rule:
     query: str
     comparison: Literal["gt", "lt"]
     threshold: float
-    without_data: Literal["Alerting", "OK"]
-    on_error: Literal["Alerting", "KeepLast"]
-    is_paused: bool
+    without_data: Literal["Alerting", "OK"] = "OK"
+    on_error: Literal["Alerting", "KeepLast"] = "KeepLast"
+    pending: str = "2m"
+    is_paused: bool = False
 
     def to_json(self) -> dict[str, object]:
         """What provisioning files and the API have in common."""
@@ -46,7 +48,7 @@ class Rule:
             ],
             "noDataState": self.without_data,
             "execErrState": self.on_error,
-            "for": "2m",
+            "for": self.pending,
             "annotations": {"summary": self.summary},
             "labels": {"service": "rbi-monitor", "severity": "critical"},
             "isPaused": self.is_paused,
@@ -60,32 +62,39 @@ def rules(*, target_alert: bool) -> list[Rule]:
         title="rbi-monitor has stopped writing",
         summary=f"No heartbeat of a ready service for {SILENT_MINUTES} minutes. The dashboards are stale, "
         "and its own alerts may not be going out.",
-        query=f'SELECT moving_average(sum("ready"), {SILENT_MINUTES}) FROM "{HEARTBEAT}" '
-        'WHERE time > now() - 1d GROUP BY time(1m), "scope" fill(0)',
+        query=f'SELECT sum("ready") FROM "{HEARTBEAT}" WHERE time > now() - {SILENT_MINUTES}m',
         comparison="lt",
-        threshold=0.01,
+        threshold=1,
         without_data="Alerting",
         on_error="Alerting",
-        is_paused=False,
+    )
+    # A worker's heartbeat may rightly end, when another takes over. So this goes by the results instead.
+    stale = Rule(
+        uid="rbi-partly-stale",
+        title="rbi-monitor has stopped writing part of the plant",
+        summary=f"Some components' results are over {STALE_HOURS} hours older than the others'.",
+        query=f'SELECT spread("assessed_ms") FROM "{STATUS}" WHERE {LISTED}',
+        comparison="gt",
+        threshold=STALE_HOURS * MS_PER_HOUR,
+        pending="30m",
     )
     crossed = Rule(
         uid="rbi-target-crossed",
         title="A component has reached its risk target",
         summary="The component in the label id has reached a target. See the RBI: Plant dashboard.",
-        query=f'SELECT "target_ratio" FROM "{STATUS}" WHERE {LISTED} AND "target_ratio" >= 1 GROUP BY "id"',
+        query=f'SELECT "target_ratio" FROM "{TARGET}" WHERE time = {PRESENT_MS} AND "target_ratio" >= 1 '
+        'GROUP BY "id"',
         comparison="gt",
         threshold=0,
-        without_data="OK",
-        on_error="KeepLast",
         is_paused=not target_alert,
     )
-    return [stopped, crossed]
+    return [stopped, stale, crossed]
 
 
 def _stage(ref_id: str, source_uid: str, model: Mapping[str, object]) -> dict[str, object]:
     return {
         "refId": ref_id,
         "datasourceUid": source_uid,
-        "relativeTimeRange": {"from": _DAY_S, "to": 0},
+        "relativeTimeRange": {"from": 60 * SILENT_MINUTES, "to": 0},
         "model": {**model, "refId": ref_id},
     }

@@ -93,7 +93,7 @@ def _writers() -> table.Panel:
     select = f'SELECT last("ready") AS "Ready", {", ".join(map(str, others))} FROM "{HEARTBEAT}"'
     return listing(
         "Writers",
-        "The last heartbeat of the service, or of each partition of a cluster.",
+        "The last heartbeat of the service, or of each worker of a cluster.",
         f'{select} WHERE $timeFilter GROUP BY "scope"',
         [Column("time", "Time", "dateTimeFromNow", width=160), ready, *others],
     )

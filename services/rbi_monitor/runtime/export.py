@@ -1,4 +1,4 @@
-"""Keeps InfluxDB up to date with one scope's components: those of a machine, or of a partition."""
+"""Keeps InfluxDB up to date with one scope's components: those of a machine, or of a worker."""
 
 import logging
 import time

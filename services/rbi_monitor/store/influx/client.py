@@ -4,7 +4,7 @@ import base64
 import logging
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from influxdb_client import InfluxDBClient
 from influxdb_client.rest import ApiException
@@ -86,10 +86,10 @@ class Client:
         else:
             self._create_bucket()
 
-    def write(self, lines: Sequence[bytes]) -> None:
+    def write(self, lines: Sequence[bytes], precision: Literal["ms", "ns"] = "ms") -> None:
         """On return the server has each line, or has refused it for good and `refused_lines` counts it."""
         for first in range(0, len(lines), _LINES_AT_A_TIME):
-            self._write(lines[first : first + _LINES_AT_A_TIME])
+            self._write(lines[first : first + _LINES_AT_A_TIME], precision)
 
     def select(self, fields: str, measurement: str, rest: str) -> list[Series]:
         """Nothing if the server has no InfluxQL, or we may only write."""
@@ -115,11 +115,13 @@ class Client:
             bucket = {"orgID": org.id, "name": self._bucket, "retentionRules": [rule]}
             self._call("POST", "/api/v2/buckets", body=bucket)
 
-    def _write(self, lines: Sequence[bytes]) -> None:
+    def _write(self, lines: Sequence[bytes], precision: str) -> None:
         path, where = "/api/v2/write", {"org": self._org, "bucket": self._bucket}
         if self._is_version_1:
             path, where = "/write", {"db": self._bucket}
-        answer = self._call("POST", path, where | {"precision": "ms"}, "text/plain", body=b"\n".join(lines))
+        answer = self._call(
+            "POST", path, where | {"precision": precision}, "text/plain", body=b"\n".join(lines)
+        )
         if 200 <= answer.status < 300:
             return
         reason = answer.body.decode(errors="replace")
@@ -132,8 +134,8 @@ class Client:
             if len(lines) == 1:
                 self._note_refusal(1, reason)
             else:
-                self._write(lines[: len(lines) // 2])
-                self._write(lines[len(lines) // 2 :])
+                self._write(lines[: len(lines) // 2], precision)
+                self._write(lines[len(lines) // 2 :], precision)
         elif answer.status == 404:
             raise NoDatabaseError(self._say(f"has no database or bucket {self._bucket!r}: {reason}"))
         else:

@@ -7,7 +7,7 @@ FORMAT_VERSION = 1
 UNKNOWN = -1e9
 """Stands for a value that is unknown or does not apply: a field left out would keep its old value."""
 PRESENT_MS = 0
-"""The time of every point that says how things are now, so that each replaces the last."""
+"""The time of a series' only point, which says how things are now."""
 NO_UNIT = "(no unit)"
 
 CML = "cml"
@@ -18,6 +18,7 @@ EVENT = "event"
 ALERT = "alert"
 STATUS = "status"
 ALERT_STATUS = "alert_status"
+TARGET = "target"
 MATRIX = "matrix"
 HEARTBEAT = "heartbeat"
 MARKER = "marker"
@@ -53,7 +54,7 @@ LEVEL_COLOURS = {"low": "#56a64b", "medium": "#f2cc0c", "medium-high": "#ff780a"
 
 
 class Status(Struct, frozen=True, kw_only=True, gc=False):
-    """A component at its last assessment. Its name and unit are fields, so a change leaves no second row."""
+    """A component at its last assessment. A new spelling or unit leaves no second row."""
 
     component: str
     listed: bool
@@ -89,6 +90,7 @@ class AlertStatus(Struct, frozen=True, kw_only=True, gc=False):
 
     component: str
     unit: str
+    rule: str
     open: bool
     state: str
     severity: str
@@ -101,6 +103,12 @@ class AlertStatus(Struct, frozen=True, kw_only=True, gc=False):
     cmls: str
     cml_count: int
     fired_ms: int
+
+
+class Target(Struct, frozen=True, gc=False):
+    """A series for each component, from which Grafana can raise an alert for each."""
+
+    target_ratio: float | None
 
 
 class Note(Struct, frozen=True, gc=False):

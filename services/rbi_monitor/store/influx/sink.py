@@ -16,7 +16,7 @@ from rbi_monitor.store.influx import schema
 from rbi_monitor.store.influx.client import Client
 from rbi_monitor.store.influx.lines import any_of, as_tag, line, series_key
 from rbi_monitor.store.influx.series import blank_lines, cml_lines, risk_lines, times_of
-from rbi_monitor.store.influx.status import event_notes, matrix_lines, status_lines
+from rbi_monitor.store.influx.status import alert_lines, event_notes, matrix_lines, table_rows
 from rbi_monitor.times import BEGINNING_MS
 
 _IS_LIVE = '"df_total" >= 0'
@@ -24,10 +24,12 @@ _IS_LIVE = '"df_total" >= 0'
 
 def write_present(client: Client, view: View, since_ms: Mapping[str, int]) -> None:
     """The status, alerts and events of these components, also of one that has left the register."""
-    lines: list[bytes] = []
+    rows, lines = list[bytes](), list[bytes]()
     for key, since in since_ms.items():
         if record := view.record(key):
-            lines += status_lines(view.plant, key, record, since)
+            rows += table_rows(view.plant, key, record, since)
+            lines += alert_lines(key, record, since)
+    client.write(rows, precision="ns")
     # Any change of a component's events makes all of its history stale.
     anew = _from_the_beginning(view.plant, since_ms)
     written = _times(client, schema.EVENT, "title", "\"title\" != ''", list(anew))

@@ -10,7 +10,7 @@ from rbi_monitor.monitor.state import ComponentRecord
 from rbi_monitor.plant.events import Event
 from rbi_monitor.plant.plant import Plant
 from rbi_monitor.store.influx import schema
-from rbi_monitor.store.influx.lines import as_tag, line, series_key
+from rbi_monitor.store.influx.lines import as_tag, line, series_key, table_row
 from rbi_monitor.store.influx.schema import NO_UNIT, PRESENT_MS, AlertStatus, MatrixCell, Note, Status
 from rbi_monitor.times import to_ms
 
@@ -18,14 +18,21 @@ _TEXT_CHARS = 8_000
 """Well within the 64 KB of a field, in any script."""
 
 
-def status_lines(plant: Plant, key: str, record: ComponentRecord, since_ms: int) -> Iterator[bytes]:
+def table_rows(plant: Plant, key: str, record: ComponentRecord, since_ms: int) -> Iterator[bytes]:
+    """The component's row, and those of its alerts that may have changed. Their times are in ns."""
     status = _status(plant, record)
-    yield line(series_key(schema.STATUS, id=key), status, PRESENT_MS)
+    yield table_row(schema.STATUS, key, status)
     newest = {alert.rule: alert for alert in sorted(record.alerts, key=lambda alert: alert.episode)}
     for rule, alert in newest.items():
         # An acknowledgement leaves `updated_ms` as it was.
-        if alert.is_open or alert.updated_ms >= since_ms:
-            yield line(series_key(schema.ALERT_STATUS, id=key, rule=rule), _alert(alert, status), PRESENT_MS)
+        if alert.updated_ms >= since_ms or alert.state == "acknowledged":
+            yield table_row(schema.ALERT_STATUS, f"{rule} {key}", _alert(alert, status))
+
+
+def alert_lines(key: str, record: ComponentRecord, since_ms: int) -> Iterator[bytes]:
+    """What Grafana's own rule goes by, and an annotation for each alert that has changed."""
+    ratio = record.assessment.target_ratio if record.assessment else None
+    yield line(series_key(schema.TARGET, id=key), schema.Target(ratio), PRESENT_MS)
     for alert in record.alerts:
         if alert.updated_ms >= since_ms:
             note = Note(f"{alert.severity.capitalize()}: {alert.title}", alert.history[0].note)
@@ -92,6 +99,7 @@ def _alert(alert: Alert, status: Status) -> AlertStatus:
     return AlertStatus(
         component=status.component,
         unit=status.unit,
+        rule=alert.rule,
         open=alert.is_open,
         state=alert.state,
         severity=alert.severity,
