@@ -1,6 +1,7 @@
 """`rbi worker` as a child process, and a device that publishes to the raw topic."""
 
 import json
+import re
 from contextlib import closing
 
 import httpx
@@ -57,3 +58,8 @@ class Worker(Process):
     def metric(self, name):
         lines = self.http.get("/metrics").text.splitlines()
         return next(float(line.split()[-1]) for line in lines if line.startswith(f"{name} "))
+
+    def partitions(self):
+        """Those that its log last said that it holds."""
+        last = "".join(re.findall(r"partitions held: (.*)", self.output)[-1:])
+        return {int(number) for number in re.findall(r"\d+", last)}

@@ -81,6 +81,15 @@ class Kafka(Process):
             "RBI_KAFKA_PARTITIONS": str(partitions),
         }
 
+    def secure_site(self):
+        return self.site() | {
+            "RBI_KAFKA": self.secure_address,
+            "RBI_KAFKA_SECURITY_PROTOCOL": "SASL_SSL",
+            "RBI_KAFKA_CA_FILE": str(self.ca_file),
+            "RBI_KAFKA_USERNAME": USER,
+            "RBI_KAFKA_PASSWORD": PASSWORD,
+        }
+
     def _answers(self):
         api_versions_request = bytes.fromhex("0000000a 0012 0000 00000001 ffff")
         with suppress(OSError), socket.create_connection(("127.0.0.1", self.port), timeout=5) as broker:
@@ -111,6 +120,9 @@ class Kafka(Process):
             "auto.create.topics.enable": "false",
             "offsets.topic.replication.factor": 1,
             "offsets.topic.num.partitions": 1,
+            "transaction.state.log.replication.factor": 1,
+            "transaction.state.log.min.isr": 1,
+            "transaction.state.log.num.partitions": 1,
             "group.initial.rebalance.delay.ms": 0,
             "log.cleaner.dedupe.buffer.size": 8 * 2**20,
             "log.cleaner.backoff.ms": 1000,

@@ -1,7 +1,7 @@
 """The second stage: one step of the monitor over every partition that the worker holds."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -41,7 +41,7 @@ class Assessing(Stage):
         self.schedule = Schedule()
         self.assessed_ms: int | None = None
         self.refused = 0
-        self.on_step = lambda: None
+        self.on_step: Callable[[], None] = lambda: None
         self._followed: tuple[Holding, Monitor] | None = None
         self._census = Census(lambda _: None)
         self._followed_s = self._trimmed_s = 0.0
@@ -115,7 +115,7 @@ class Assessing(Stage):
 
     def _sort_out(self, holding: Holding, waiting: Sequence[Fetched]) -> _Input:
         given = _Input()
-        for place, records, _ in waiting:
+        for place, records, *_ in waiting:
             for record in records:
                 if record.key == BATCH_KEY and record.value:
                     given.batches.append(record.value)

@@ -65,6 +65,8 @@ class Broker:
         except (KafkaError, OSError) as error:
             # Some of the client's errors quote the whole request.
             cause = str(error) if len(str(error)) < 200 else type(error).__name__
+            if "bootstrap" in cause and self._options["security_protocol"] != "PLAINTEXT":
+                cause = "it is down, or the certificate, user name or password is wrong"
             raise UnavailableError(
                 f"Kafka at {','.join(self._servers)} is not available ({cause})"
             ) from error

@@ -37,7 +37,7 @@ class Changelog:
                 self.store.apply(place.partition, [(record.key, record.value)], record.offset + 1)
 
     def write(self, writes: Mapping[Place, Writes]) -> None:
-        """Durable on return. Kafka takes a partition's writes in order, so a crash leaves a prefix of them."""
+        """Durable on return. Kafka takes a partition's writes in order, so a crash leaves a prefix."""
         changes = {place: _encoded(part) for place, part in writes.items() if part}
         if changes:
             with self.writing:

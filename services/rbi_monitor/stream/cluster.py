@@ -178,7 +178,7 @@ class Cluster(Broker):
         log.info("created the topics %s.* with %d replicas", self.topics.prefix, replication)
 
     def _check_layout(self, settings: Settings, counts: dict[Role, int]) -> None:
-        """A component's state is found by its partition, so another count would silently lose every history."""
+        """A component's state is found by its partition, so another count would lose every history."""
         self._wait_until_served()
         if not self.partitions:
             self.publish_layout(Layout(counts["state"]))
@@ -192,7 +192,7 @@ class Cluster(Broker):
             raise InputError(Problem(reason + advice, "RBI_KAFKA_PARTITIONS"))
 
     def _wait_until_served(self) -> None:
-        """A new topic is listed a moment before it is served, and a new Kafka has no coordinator until asked."""
+        """A new topic is listed before it is served, and a new Kafka has no coordinator until asked."""
         deadline_s = time.monotonic() + _PATIENCE_S
         while True:
             try:

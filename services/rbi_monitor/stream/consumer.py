@@ -10,6 +10,7 @@ import logging
 import time
 from collections.abc import Callable, Coroutine
 from concurrent.futures import Future
+from contextlib import suppress
 from typing import Any, Protocol, TypeVar
 
 from aiokafka import TopicPartition
@@ -46,6 +47,7 @@ class _Thread(driver.AIOKafkaConsumerThread):
         consumer: Any = super()._create_worker_consumer(transport)
         # A partition that is left out of one fetch waits for it to end, and Faust fixes that at 1.5 s.
         consumer._fetch_max_wait_ms = int(_POLL_S * 1000)
+        consumer._isolation_level = "read_committed"
         return consumer
 
     def verify_event_path(self, now: float, tp: TP) -> None:
@@ -60,6 +62,7 @@ class Consumer(driver.Consumer):
     publish: Publish
     recovered_s = 0.0
     """When a table last took in a part of its changelog."""
+    _skipped_s = 0.0
     _tenure: Tenure | None = None
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
@@ -91,9 +94,24 @@ class Consumer(driver.Consumer):
         hungry = [role for role in INPUT_ROLES if tenure.has_room(role) and not self.holder.is_draining]
         fetched = await self._fetch({tp for tp, place in places.items() if place.role in hungry})
         for tp, records in fetched.items():
-            tenure.deliver(places[tp], records)
+            tenure.deliver(places[tp], records, records[-1].offset + 1)
             self.holder.wake(places[tp].role)
+        if time.monotonic() - self._skipped_s > 1:
+            await self._skip_marks(tenure)
         return {}
+
+    async def _skip_marks(self, tenure: Tenure) -> None:
+        """A transaction's closing mark is never delivered, and would count as lag for ever."""
+
+        async def positions(consumer: Any) -> dict[Place, int]:
+            raw = [place for place in tenure.places if place.role == "raw"]
+            async with asyncio.timeout(1):
+                return {place: await consumer.position(self._partition(place)) for place in raw}
+
+        self._skipped_s = time.monotonic()
+        with suppress(KafkaError, TimeoutError):
+            for place, position in (await asyncio.wrap_future(self._on_thread(positions))).items():
+                tenure.deliver(place, (), position)
 
     async def _fetch(self, partitions: set[TP]) -> Any:
         if not partitions:
@@ -127,7 +145,7 @@ class Consumer(driver.Consumer):
                 self._tenure = tenure
 
     async def _rewind(self, consumer: Any) -> dict[Place, int]:
-        """Back to the committed offsets. Faust does not go back to an offset of 0, nor where there is none."""
+        """Back to the committed offsets. Faust does not go back to 0, nor where there is none."""
         inputs = {tp: self.topics.place(*tp) for tp in consumer.assignment()}
         inputs = {tp: place for tp, place in inputs.items() if place.role in INPUT_ROLES}
         offsets = {}
@@ -144,15 +162,16 @@ class Consumer(driver.Consumer):
 
     def _commit_now(self, offsets: dict[Place, int]) -> None:
         """For the stages' threads. It waits for as long as Kafka is away."""
-        by_partition = {
-            TopicPartition(self.topics.name(p.role), p.partition): at for p, at in offsets.items()
-        }
+        by_partition = {self._partition(place): offset for place, offset in offsets.items()}
         try:
             self._on_thread(lambda consumer: consumer.commit(by_partition)).result()
         except (CommitFailedError, IllegalStateError):
             raise LostTenureError from None
         except KafkaError as error:
             raise UnavailableError(f"Kafka does not take the offsets: {error}") from error
+
+    def _partition(self, place: Place) -> Any:
+        return TopicPartition(self.topics.name(place.role), place.partition)
 
     def _on_thread(self, job: Callable[[Any], Coroutine[Any, Any, T]]) -> Future[T]:
         return asyncio.run_coroutine_threadsafe(

@@ -20,6 +20,7 @@ DEAD_LETTERS = Place("dead-letters")
 _FORMAT = 1
 _MOST_CHARS = 4 * 2**20
 _AT_A_TIME = 10_000
+_YEAR_9000_MS = 221_845_392_000_000
 
 
 class DeadLetter(Struct, frozen=True, kw_only=True):
@@ -36,7 +37,7 @@ class DeadLetter(Struct, frozen=True, kw_only=True):
     @property
     def id(self) -> str:
         """A message that is judged again after a crash gets the same id, and so is kept once."""
-        return blake2b(json.encode([self.origin, self.text]), digest_size=8).hexdigest()
+        return blake2b(json.encode([self.origin, self.stamp_ms, self.text]), digest_size=8).hexdigest()
 
 
 @dataclass(frozen=True)
@@ -51,10 +52,15 @@ def letter_messages(letters: Iterable[DeadLetter]) -> list[Message]:
     return [Message(DEAD_LETTERS, letter.id.encode(), json.encode(letter)) for letter in cut]
 
 
+def stamp_of(record: Record, now: int) -> int:
+    """A producer may give no timestamp, or one in nanoseconds, which no calendar holds."""
+    return min(record.timestamp, _YEAR_9000_MS) if record.timestamp > 0 else now
+
+
 def stray_letter(topics: Topics, place: Place, record: Record) -> DeadLetter:
     return DeadLetter(
         origin=topics.origin(place, record.offset),
-        stamp_ms=record.timestamp,
+        stamp_ms=stamp_of(record, now_ms()),
         reason=f"only rbi-monitor writes to {topics.name(place.role)}: send readings to {topics.name('raw')}",
         text=(record.value or b"").decode(errors="backslashreplace"),
     )

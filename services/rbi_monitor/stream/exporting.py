@@ -8,7 +8,7 @@ from rbi_monitor.health import Health
 from rbi_monitor.monitor.view import View
 from rbi_monitor.runtime.export import Export
 from rbi_monitor.settings import Settings
-from rbi_monitor.store.influx.client import address_of
+from rbi_monitor.store.influx.address import influx_address
 from rbi_monitor.stream.cluster import Cluster
 from rbi_monitor.stream.holding import Holding
 from rbi_monitor.stream.stage import Stage
@@ -22,7 +22,7 @@ class Exporting(Stage):
         self.export: Export | None = None
         self._settings, self._health = settings, health
         if settings.influx_url:
-            address_of(settings)
+            influx_address(settings)
 
     def take(self, holding: Holding) -> None:
         """Each tenure has its own export, since one remembers components that it means to come back to."""

@@ -42,6 +42,7 @@ class Gateway(Site):
         self._unassessed = _Unassessed()
         self._published: Version | None = None
         self._publishing = threading.Lock()
+        self._has_sent_folder = False
         self._lag = 0
         self._disk_fault: str | None = None
         self._watching = Loop("kafka", self._watch)
@@ -89,7 +90,7 @@ class Gateway(Site):
         workers, own = roster.workers, {"disk": self._disk_fault, "register": self._register_fault()}
         assessed_ms = [worker.assessed_ms for worker in workers if worker.assessed_ms]
         return Health(
-            ready=self._mirror.is_whole and self._published is not None and not self._watching.fault,
+            ready=self._mirror.is_whole and self._has_sent_folder and not self._watching.fault,
             faults=roster.faults() | {part: fault for part, fault in own.items() if fault} | self.faults(),
             accepted_readings=self.accepted_readings,
             refused_readings=self.refused_readings,
@@ -102,6 +103,7 @@ class Gateway(Site):
     def folder_taken(self) -> None:
         self._publish_register()
         self._cluster.note_history_sent(self.plant.version)
+        self._has_sent_folder = True
 
     def __exit__(self, *error: object) -> None:
         super().__exit__(*error)
@@ -139,9 +141,7 @@ class Gateway(Site):
             owner = get_meta(sql, CLUSTER_KEY)
             if owner != self._cluster.id and holds_history(sql):
                 whose = "another cluster" if owner else "a site on one machine"
-                reason = (
-                    f"holds the history of {whose}: bring it along with `rbi cluster move`, or choose --data"
-                )
+                reason = f"holds the history of {whose}: run `rbi cluster move`, or choose --data"
                 raise InputError(Problem(reason, str(self.data)))
             if owner != self._cluster.id:
                 sql.execute("DELETE FROM meta WHERE key LIKE 'taken/%'")

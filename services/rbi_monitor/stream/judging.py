@@ -2,7 +2,7 @@
 
 from rbi_monitor.readings.intake import take_messages
 from rbi_monitor.stream.cluster import Cluster
-from rbi_monitor.stream.dead_letters import DeadLetter, letter_messages
+from rbi_monitor.stream.dead_letters import DeadLetter, letter_messages, stamp_of
 from rbi_monitor.stream.messages import reading_messages
 from rbi_monitor.stream.stage import Stage
 from rbi_monitor.stream.tenure import Tenure
@@ -22,7 +22,7 @@ class Judging(Stage):
         self.cluster.refresh()
         now = now_ms()
         records = [record for fetched in waiting for record in fetched.records]
-        messages = [(each.value or b"", each.timestamp if each.timestamp > 0 else now) for each in records]
+        messages = [(each.value or b"", stamp_of(each, now)) for each in records]
         intake = take_messages(messages, self.cluster.register().plant, now)
         places = [fetched.place for fetched in waiting for _ in fetched.records] if intake.refused else []
         letters = [

@@ -50,7 +50,7 @@ class Notifying(Stage):
         return bool(waiting)
 
     def _notifier_for(self, changelog: Changelog) -> Notifier:
-        """It outlasts a rebalance in which no other worker wrote, so that a mail on its way is not sent again."""
+        """It outlasts a rebalance in which no other wrote, so that a mail on its way is not sent again."""
         store, partition = changelog.store, NOTIFIER.partition
         if self.notifier is None or self._position != store.position(partition):
             stored = [

@@ -55,7 +55,7 @@ class Stages:
         log.info("partitions held: %s%s", held, "; and the notifier" if mail.places else "")
 
     def end(self) -> None:
-        """A step that is too slow for this is cut off at its next write, and the next holder does it again."""
+        """A step that is too slow is cut off at its next write, and the next holder does it again."""
         tenure, self.tenure = self.tenure, None
         if tenure is None:
             return

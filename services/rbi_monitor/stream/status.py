@@ -15,7 +15,7 @@ _KEY_PREFIX = b"rbi/worker/"
 
 def status_message(worker_id: str, health: Health | None) -> Message:
     """None says that the worker has stopped."""
-    return Message(STATUS, _KEY_PREFIX + worker_id.encode(), health and _HEALTH.encode(health))
+    return Message(STATUS, _KEY_PREFIX + worker_id.encode(), _HEALTH.encode(health) if health else None)
 
 
 class Roster:

@@ -60,8 +60,10 @@ class Store(rocksdb.Store):
         def get(key: str) -> bytes | None:
             try:
                 found: bytes | None = frozen[key.encode()]
-            except KeyError:
-                return None
+            except Exception as error:  # A snapshot has no `get`, and raises no KeyError.
+                if str(error) == "key not found":
+                    return None
+                raise
             return found
 
         return get

@@ -24,6 +24,8 @@ class LostTenureError(UnavailableError):
 class Fetched(NamedTuple):
     place: Place
     records: Sequence[Record]
+    end: int
+    """The offset to go on from. The marks that end a producer's transactions lie among the records."""
     size: int
 
 
@@ -41,6 +43,7 @@ class Tenure:
         self.is_over = False
         self.acknowledged_s = dict.fromkeys(INPUT_ROLES, time.monotonic())
         self._offsets = dict(offsets)
+        self._delivered = dict(offsets)
         self._commit = commit
         self._committing = threading.Lock()
         self._confirmed_s = -_TRUST_S
@@ -52,9 +55,11 @@ class Tenure:
     def has_room(self, role: Role) -> bool:
         return sum(fetched.size for fetched in self._inboxes[role].copy()) < _INBOX_BYTES
 
-    def deliver(self, place: Place, records: Sequence[Record]) -> None:
-        size = sum(64 + len(record.value or b"") for record in records)
-        self._inboxes[place.role].append(Fetched(place, records, size))
+    def deliver(self, place: Place, records: Sequence[Record], end: int) -> None:
+        if records or end > self._delivered[place]:
+            size = sum(64 + len(record.value or b"") for record in records)
+            self._inboxes[place.role].append(Fetched(place, records, end, size))
+            self._delivered[place] = end
 
     def waiting(self, role: Role) -> list[Fetched]:
         """The oldest fetches, as many as make one step. They stay until they are acknowledged."""
@@ -94,4 +99,4 @@ class Tenure:
 
 
 def _offsets_after(fetches: Sequence[Fetched]) -> dict[Place, int]:
-    return {fetched.place: fetched.records[-1].offset + 1 for fetched in fetches}
+    return {fetched.place: fetched.end for fetched in fetches}

@@ -49,8 +49,9 @@ class Worker:
     def run(self, stopping: threading.Event) -> None:
         """Until `stopping` is set. Raises UnavailableError if only a new process can put things right."""
         self._follow_folder()
-        self._faust.start()
+        # The first start compiles for half a minute, and no partition should wait for that.
         warm_up()
+        self._faust.start()
         for loop in (self._following, self._watching, *(stage.loop for stage in self._stages.all)):
             loop.start()
         while not stopping.wait(0.2):

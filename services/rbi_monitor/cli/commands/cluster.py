@@ -66,7 +66,7 @@ def move(
     with _open(create=True) as cluster:
         moved = move_site(plant, data_folder(plant, data), cluster)
     typer.echo(
-        f"Moved {moved.components:,} components, and {moved.unassessed_readings:,} readings not yet assessed. "
+        f"Moved {moved.components:,} components and {moved.unassessed_readings:,} unassessed readings. "
         "Start the workers, and `rbi serve` on the same data folder."
     )
 

@@ -1,0 +1,191 @@
+"""The order of a step's writes, with a crash after each of them, and a worker that has lost its partition."""
+
+import asyncio
+from collections import defaultdict
+from itertools import count
+
+import faust
+import pytest
+
+from rbi_monitor.monitor.batch import NOTICES, Batch
+from rbi_monitor.monitor.monitor import Monitor
+from rbi_monitor.stream.broker import Record
+from rbi_monitor.stream.changelog import Changelog
+from rbi_monitor.stream.holding import Holding
+from rbi_monitor.stream.messages import ALERTS, EXPORT_KEY, STALE
+from rbi_monitor.stream.table import Table
+from rbi_monitor.stream.tenure import LostTenureError, Tenure
+from rbi_monitor.stream.topics import Place
+from rbi_monitor.times import BEGINNING_MS, MS_PER_DAY
+from tests.support.small_plant import NOW_MS, InMemory, make_plant, readings_of, sensor_rows
+
+READINGS, STATE = Place("readings"), Place("state")
+HISTORY = sensor_rows("A", "S1", days=60) + sensor_rows("B", "S1", days=60)
+NEWS = [("A", "S1", 50.2, 10.03), ("C", "N4", 0, 3.0)]
+"""A late reading, which replaces chunks, and a wall below its minimum."""
+
+
+class CrashError(Exception):
+    pass
+
+
+class Log:
+    """Kafka's part: partitions that are appended to, and a group that knows who holds them."""
+
+    def __init__(self, folder):
+        self.partitions, self.committed, self.generation = defaultdict(list), 0, 0
+        self.writes_left = None
+        self._folders = (folder / str(number) for number in count())
+
+    def ends(self, places):
+        return {place: len(self.partitions[place]) for place in places}
+
+    def read(self, place, start, end):
+        return self.partitions[place][start:end]
+
+    def publish(self, messages):
+        offsets = []
+        for place, key, value in messages:
+            self._spend()
+            offsets.append(len(self.partitions[place]))
+            self.partitions[place].append(Record(offsets[-1], 0, key, value))
+        return offsets
+
+    def new_holder(self):
+        """A worker with an empty disk takes the partition over."""
+        generation = self.generation = self.generation + 1
+
+        def commit(offsets):
+            if generation != self.generation:
+                raise LostTenureError
+            if offsets[READINGS] != self.committed:
+                self._spend()
+                self.committed = offsets[READINGS]
+
+        tenure = Tenure({READINGS: self.committed}, commit, self.publish)
+        changelog = Changelog(self, asyncio.run(_new_store(next(self._folders))), [STATE], tenure)
+        changelog.catch_up()
+        return Holding(changelog, partitions=1)
+
+    def _spend(self):
+        if self.writes_left == 0:
+            raise CrashError
+        self.writes_left = self.writes_left and self.writes_left - 1
+
+
+async def _new_store(folder):
+    folder.mkdir(parents=True)
+    app = faust.App("test", datadir=folder, Table=Table)
+    app.finalize()
+    return app.Table("state").data
+
+
+def step(holding, rows, offset):
+    tenure = holding.changelog.tenure
+    tenure.deliver(READINGS, [Record(offset, 0, None, None)], offset + 1)
+    outcome = Monitor(make_plant()).step(holding.records, Batch(readings_of(rows)), NOW_MS)
+    holding.commit(outcome, [], tenure.waiting("readings"))
+
+
+def results(holding):
+    view = Monitor(make_plant()).view(holding.snapshot(), NOW_MS)
+    return {each.component: each for each in view.assess("abc")}, [len(view.readings(key)) for key in "abc"]
+
+
+def expected(*batches):
+    monitor = InMemory()
+    monitor.step([row for rows in batches for row in rows])
+    return monitor.results(), [len(monitor.view().readings(key)) for key in "abc"]
+
+
+def with_history(folder):
+    log = Log(folder)
+    holding = log.new_holder()
+    step(holding, HISTORY, offset=0)
+    holding.backlog.release(holding.backlog.claim(10))
+    holding.trim_backlog()
+    return log, holding
+
+
+def test_a_crash_after_any_write_loses_no_reading_alert_or_export(tmp_path):
+    for writes in count():
+        log, holding = with_history(tmp_path / str(writes))
+        log.writes_left = writes
+        try:
+            step(holding, NEWS, offset=1)
+        except CrashError:
+            log.writes_left = None
+        holding = log.new_holder()
+        if log.committed == 1:
+            step(holding, NEWS, offset=1)
+        assert results(holding) == expected(HISTORY, NEWS)
+        alerts = [
+            notice.alert for record in log.partitions[ALERTS] for notice in NOTICES.decode(record.value)
+        ]
+        assert ("C", "wall_at_minimum") in {(alert.component, alert.rule) for alert in alerts}
+        due = holding.backlog.claim(10)
+        assert due.keys() == {"a", "c"}
+        assert due["a"] <= NOW_MS - 50.2 * MS_PER_DAY
+        if log.writes_left is not None:
+            break
+    assert writes >= 7, "a notice, the backlog, a chunk, two records, a deletion and the offset"
+
+
+@pytest.mark.parametrize("holder_writes_next", [False, True])
+def test_what_a_former_holder_writes_is_undone(tmp_path, holder_writes_next):
+    log, zombie = with_history(tmp_path)
+    holder = log.new_holder()
+    step(holder, NEWS, offset=1)
+    # It asked the group a moment before it froze, so it writes before it finds out.
+    zombie.changelog.tenure.confirm = lambda afresh=False: (
+        afresh and Tenure.confirm(zombie.changelog.tenure, afresh=True)
+    )
+    before = log.ends([STATE])
+    with pytest.raises(LostTenureError):
+        step(zombie, [("A", "S1", 55.2, 10.03)], offset=1)
+    assert log.ends([STATE]) != before
+
+    later = [("B", "S1", 0, 10.0)] if holder_writes_next else []
+    if later:
+        step(holder, later, offset=2)
+    else:
+        holder.changelog.guard()
+    assert results(log.new_holder()) == expected(HISTORY, NEWS, later)
+
+
+def test_a_worker_whose_tenure_is_over_writes_nothing(tmp_path):
+    log, holding = with_history(tmp_path)
+    holding.changelog.tenure.is_over = True
+    before = log.ends([STATE, ALERTS])
+    with pytest.raises(LostTenureError):
+        step(holding, NEWS, offset=1)
+    assert (log.ends([STATE, ALERTS]), log.committed) == (before, 1)
+
+
+def test_a_snapshot_does_not_see_later_steps(tmp_path):
+    _, holding = with_history(tmp_path)
+    view = Monitor(make_plant()).view(holding.snapshot(), NOW_MS)
+    step(holding, NEWS, offset=1)
+    assert [len(view.readings(key)) for key in "abc"] == [120, 120, 0]
+
+
+def test_what_changes_during_an_export_stays_due(tmp_path):
+    _, holding = with_history(tmp_path)
+    backlog = holding.backlog
+    backlog.add({"a": 500, "b": 500})
+    assert backlog.claim(10) == {"a": 500, "b": 500}
+    backlog.add({"a": 900, "b": 900})
+    backlog.release(["a"])
+    assert backlog.claim(10) == {"a": 900, "b": 500}
+
+
+def test_an_export_that_outlasts_its_tenure_is_asked_of_the_next_holder(tmp_path):
+    log = Log(tmp_path)
+    holding = log.new_holder()
+    step(holding, HISTORY, offset=0)
+    claimed = holding.backlog.claim(10)
+    holding.changelog.tenure.is_over = True
+    with pytest.raises(LostTenureError):
+        holding.backlog.release(claimed)
+    (request,) = log.partitions[READINGS]
+    assert (request.key, STALE.decode(request.value)) == (EXPORT_KEY, {"a": BEGINNING_MS, "b": BEGINNING_MS})
