@@ -19,6 +19,7 @@ from rbi_monitor.web.context import context_of, key_in
 from rbi_monitor.web.replies import JSON, answer
 from rbi_monitor.web.schema import operation
 from rbi_monitor.web.series import Series, series_of
+from rbi_monitor.web.statistics import Statistics, statistics_of
 
 router = APIRouter(prefix="/api/v1", tags=["components"])
 
@@ -99,6 +100,12 @@ async def get_explanation(request: Request, name: str) -> Response:
         return answer(Explanation(explain(view.plant, view.evidence([key_in(view, name)]), view.now_ms)))
 
     return await context_of(request).read(question)
+
+
+@router.get("/components/{name:path}/statistics", openapi_extra=operation(Statistics))
+async def get_statistics(request: Request, name: str) -> Response:
+    """The mean and deviation of the CMLs' rates for each month, and their pooled rate."""
+    return await context_of(request).read(lambda view: answer(statistics_of(view, key_in(view, name))))
 
 
 @router.get("/plan", openapi_extra=operation(Plan))

@@ -1,6 +1,7 @@
 // What lies behind a component's result. Each is fetched only when it is opened.
 import { componentPath, usePoll } from "../api.js";
-import { NONE } from "../format.js";
+import { Chart } from "../charts/chart.js";
+import { count, NONE, rate } from "../format.js";
 import { html } from "../ui.js";
 import { Waiting } from "./common.js";
 
@@ -23,6 +24,36 @@ export function Explanation({ name }) {
   </div>`;
 }
 
-export function Statistics({ name }) {
-  return null;
+function monthlyChart(monthly, now) {
+  const points = (deviations) =>
+    monthly
+      .filter((each) => !deviations || each.deviation_percent_y != null)
+      .map((each) => [Date.parse(each.month), each.mean_percent_y + deviations * each.deviation_percent_y]);
+  const nowMs = Date.parse(now);
+  return {
+    nowMs,
+    x: [points(0)[0]?.[0], nowMs],
+    description: "The mean of the CMLs' corrosion rates for each month.",
+    empty: "No CML has been read over two months.",
+    lines: [
+      { label: "± 1 standard deviation", points: points(1), colour: "band", edge: "Mean + 1 deviation" },
+      { label: "", points: points(-1), colour: "band", edge: "Mean − 1 deviation" },
+      { label: "Mean of the CMLs", points: points(0), colour: "ink-1" },
+    ],
+  };
+}
+
+export function Statistics({ name, now }) {
+  const poll = usePoll(componentPath(name, "statistics"), SELDOM_MS);
+  if (!poll.data) return html`<${Waiting} poll=${poll} />`;
+  const { monthly, pooled } = poll.data;
+  return html`
+    <p class="lead">
+      ${pooled
+        ? html`The pooled rate of ${count(pooled.cml_count)} CMLs is <b>${rate(pooled.rate_mm_y)} mm/y</b>, with a 95 % interval
+            ${" "}of ${rate(pooled.low_mm_y)} to ${rate(pooled.high_mm_y)}. It describes the typical wall: the risk goes by the worst.`
+        : "A pooled rate needs two CMLs that have each been read over six months."}
+    </p>
+    <h3>Monthly rate (% of the first thickness per year)</h3>
+    <${Chart} chart=${monthlyChart(monthly, now)} />`;
 }

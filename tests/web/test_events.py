@@ -1,0 +1,37 @@
+from tests.web.served import HOSTILE, SOUND, THIN, ago, part
+
+URL = "/api/v1/events"
+
+
+def at_minimum(served):
+    return served.get(part(THIN, "assessment"))["assessment"]["at_minimum"]
+
+
+def test_an_event_counts_until_it_is_withdrawn_and_both_stay_on_record(served):
+    replacement = {"component": THIN, "date": ago(2), "event": "replacement"}
+    [event] = served.http.post(URL, params={"by": "Ana"}, json=replacement).json()["events"]
+    assert not at_minimum(served)
+    assert served.get(URL, component=THIN)["events"] == [event]
+    assert event["recorded_by"] == "Ana"
+
+    withdraw = f"{URL}/{event['id']}/withdraw"
+    served.http.post(withdraw, json={"component": THIN, "note": "wrong tag"}).raise_for_status()
+    assert at_minimum(served)
+    assert served.get(URL, component=THIN)["events"] == []
+    [record] = served.get(URL, component=THIN, withdrawn=True)["events"]
+    assert (record["id"], record["withdrawn"], record["note"]) == (event["id"], True, "wrong tag")
+    assert served.http.post(withdraw, json={"component": THIN}).status_code == 404
+
+
+def test_an_event_of_the_plant_folder_is_not_withdrawn_here(unchanged):
+    [event] = unchanged.get(URL)["events"]
+    assert event["in_plant_folder"]
+    assert unchanged.http.post(f"{URL}/{event['id']}/withdraw", json={"component": SOUND}).status_code == 409
+
+
+def test_events_are_recorded_all_or_none(unchanged):
+    good = {"component": HOSTILE, "date": ago(2), "event": "remount"}
+    answer = unchanged.http.post(URL, json=[good, {**good, "event": "inspection"}])
+    assert answer.status_code == 422
+    assert "mechanism" in answer.json()["detail"]
+    assert unchanged.get(URL, component=HOSTILE)["events"] == []
