@@ -270,3 +270,29 @@ def test_columns_named_by_flags():
 def test_a_bad_flag_is_named(flag, value):
     with pytest.raises(InputError, match=flag.replace("_", "-")):
         read("", **{flag: value})
+
+
+def test_numbered_dates_pair_with_numbered_readings():
+    intake = read(
+        "Tag,CML,Date 1,Reading 1,Date 2,Reading 2\nV-1,A,06/08/2016,20,24/11/2025,19", unit="mm", date=DAY
+    )
+    assert rows(intake) == [("V-1", "A", "2016-08-06", 20), ("V-1", "A", DAY, 19)]
+
+
+@pytest.mark.parametrize("other", ["TML", "CML name", "CML location", "Side", "Reading #"])
+def test_a_second_name_is_used_only_to_tell_rows_apart(other):
+    assert values(read(f"CML,{other},Thickness\n1,a,19\n2,b,18", **GRID)) == [("1", 19), ("2", 18)]
+    assert values(read(f"CML,{other},Thickness\n1,a,19\n1,b,18", **GRID)) == [("1@a", 19), ("1@b", 18)]
+
+
+def test_a_row_of_another_quantity_is_no_thickness_whatever_the_flag():
+    intake = read("CML,Value,Unit\nA,19,mm\nB,45,degC\nC,18,", **GRID)
+    assert [row[1] for row in rows(intake)] == ["A", "C"]
+    assert intake.refused[0].reason == "'degC' is not a unit of thickness"
+
+
+def test_dates_that_a_spreadsheet_may_have_swapped_are_reported():
+    table = [["CML", "Date", "Thickness"], ["A", date(2016, 6, 8), 20], ["B", "16/08/2016", 19]]
+    assert "swapped" in read(workbook({"V-1": table}), unit="mm").warnings[0]
+    table[1][1] = date(2016, 6, 18)
+    assert read(workbook({"V-1": table}), unit="mm").warnings == []

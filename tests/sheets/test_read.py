@@ -189,3 +189,9 @@ def test_a_damaged_workbook_gives_no_traceback(part, at, junk):
     with contextlib.suppress(InputError):
         tables = records(rezipped(BOOK, {part: lambda xml: xml[:at] + junk + xml[at + 2 :]}))
         assert all(len(row) == len(table.header) for table in tables for _, row in table.rows)
+
+
+def test_one_long_row_does_not_widen_thousands_of_short_ones():
+    (sheet,) = read_sheets(("a," * 1900 + "\n" + "b\n" * 4000).encode(), "f")
+    assert sum(len(block.lines) * len(block.columns) for block in sheet.blocks()) < 100_000
+    assert [line for line, _ in sheet.rows] == list(range(1, 4002))

@@ -16,7 +16,7 @@ from rbi_monitor.sheets.headers import split_header, words_of
 
 Role = Literal[
     "component", "equipment", "cml", "location", "position", "sensor", "date", "time",
-    "thickness", "unit", "temperature", "period", "ignore",
+    "thickness", "unit", "temperature", "period", "detail", "ignore",
 ]  # fmt: skip
 
 MM_PER_UNIT = {"mm": 1.0, "in": 25.4, "mils": 0.0254, "um": 0.001, "cm": 10.0}
@@ -31,7 +31,7 @@ class Meaning(NamedTuple):
     """Of two columns with one role, the higher is read."""
     unit: str | None = None
     position: str = ""
-    """Of a thickness column that stands for one angle or point."""
+    """Of a thickness column that stands for one angle or point, or the number in `Date 2`."""
     day: str = ""
     """Of a thickness column that stands for one date, as it is written."""
     order: DateOrder | None = None
@@ -44,9 +44,13 @@ def _set(words: str) -> frozenset[str]:
 
 
 _LABEL = _set("id no nr num number name ref code ident identifier tag")
+_CML = _set("cml tml cmls tmls messpunkt messstelle")
 _NAMES: tuple[tuple[Role, int, frozenset[str], frozenset[str]], ...] = (
     ("component", FAIR, _set("component comp komponente composant componente bauteil"), _set("equipment")),
-    ("cml", FAIR, _set("cml tml cmls tmls messpunkt messstelle"), _set("location loc point")),
+    ("cml", FAIR, _CML, _set("")),
+    ("cml", WEAK, _CML, _set("location loc point")),
+    ("detail", FAIR, _set("side direction face repeat"), _set("")),
+    ("detail", FAIR, _set("no nr num number"), _set("reading measurement")),
     ("sensor", FAIR, _set("sensor"), _set("serial")),
     ("sensor", WEAK, _set("device deveui"), _set("serial")),
     ("position", FAIR, _set("position pos angle clock oclock orientation quadrant"), _set("o deg degrees °")),
@@ -70,10 +74,13 @@ _NAMES: tuple[tuple[Role, int, frozenset[str], frozenset[str]], ...] = (
 _WALL = _set(
     "thickness thicknesses thk thick wt wall wallthickness wanddicke dicke epaisseur espesor espessura"
 )
-_MEASURED = _set("measured meas actual act current found observed remaining tmeas gemessen mesuree medido")
+_MEASURED = _set(
+    "measured meas actual act current latest present found observed remaining tmeas gemessen mesuree medido"
+)
 _READING = _set("reading readings rdg measurement measurements ut utt value values result t messwert")
+_NEWEST = _set("current latest present")
 _LEAST = _set("min minimum lowest")
-_FILLER = _set("as at on of the data payload ultrasonic")
+_FILLER = _set("as at on of the data payload ultrasonic gauge metal")
 _THICKNESS = _WALL | _MEASURED | _READING | _FILLER
 _DATE = _set("date day datum fecha")
 _TIME = _set("time timestamp datetime ts epoch zeit uhrzeit heure hora")
@@ -107,7 +114,7 @@ def meaning_of(cell: Cell) -> Meaning | None:
 def _meaning(text: str) -> Meaning | None:
     words, unit = split_header(text)
     return (
-        _name(frozenset(words_of(text)))
+        _name(frozenset(words_of(text.replace("#", " no "))))
         or _dated(text)
         or _time(text)
         or _temperature(frozenset(words), unit)
@@ -118,12 +125,14 @@ def _meaning(text: str) -> Meaning | None:
 
 def _name(words: frozenset[str]) -> Meaning | None:
     for role, rank, core, others in _NAMES:
-        if words & core and words <= core | others | _LABEL:
-            return Meaning(role, rank + (words == {role}))
+        if words & core and words <= core | others | _LABEL and (role != "detail" or words - _LABEL):
+            return Meaning(role, WEAK if "name" in words and role == "cml" else rank + (words == {role}))
     return None
 
 
 def _time(text: str) -> Meaning | None:
+    if numbered := re.fullmatch(r"(?i)(?:inspection |survey )?date[ _#-]*(\d\d?)", text):
+        return Meaning("date", position=numbered[1])
     shown = _DATE_FORMAT.search(text.lower())
     words = frozenset(words_of(_DATE_FORMAT.sub(" ", text.lower()) if shown else text))
     is_verb = words & {"at", "on"} and words & (_WHEN | {"measured"}) and not words & _WALL
@@ -156,11 +165,11 @@ def _thickness(ordered: tuple[str, ...], unit: str | None) -> Meaning | None:
         return Meaning("period")
     if words & _LEAST:
         # The least of a row's readings is a reading, but a plain minimum is the wall's limit.
-        is_reading = words & (_MEASURED | {"reading", "rdg"}) and words <= _THICKNESS | _LEAST
+        is_reading = words & (_MEASURED - _NEWEST | {"reading", "rdg"}) and words <= _THICKNESS | _LEAST
         return Meaning("thickness", FAIR, unit) if is_reading else None
     if words in ({"tact"}, {"tactual"}, {"t", "act"}, {"t", "actual"}):
         return Meaning("thickness", STRONG, unit)
-    if not words <= _THICKNESS or words <= _FILLER | {"remaining"} or (words == {"current"} and not unit):
+    if not words <= _THICKNESS or words <= _FILLER | {"remaining"} or (words <= _NEWEST and not unit):
         return None
     if words & _MEASURED or (words & _READING - {"t", "value", "result"} and (unit or words & _WALL)):
         return Meaning("thickness", STRONG, unit)
@@ -232,7 +241,7 @@ def chosen_meaning(choice: str) -> tuple[str, Meaning]:
         meaning: Meaning | None = Meaning("thickness", position=position_name(role[1:]))
     else:
         meaning = Meaning("ignore") if role.lower() == "ignore" else meaning_of(role)
-    if not header or meaning is None or meaning.role in ("period", "location"):
+    if not header or meaning is None or meaning.role in ("period", "location", "detail"):
         raise ValueError(
             f"{quoted(choice)} is not ROLE=HEADER, where ROLE is component, equipment, cml, position, "
             "sensor, date, time, thickness, thickness_in, unit, temperature_c, ignore, a date, "

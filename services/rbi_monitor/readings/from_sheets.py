@@ -123,6 +123,9 @@ class SheetReader:
         verdict = judge(without_placeholders(tidy, layout), None, self._overlong(block, len(layout.header)))
         if not len(verdict.accepted) and any(NO_UNIT in reasons[0] for reasons in verdict.faults.values()):
             raise InputError(Problem(NO_UNIT, source, self._header_line))
+        if layout.times and not self._sheet.separator:
+            for warning in remarks.swapped_dates(block.column(layout.times[0].at)):
+                self._tally.warn(f"{source}: {warning}")
         self._skipped += [block.lines[i] for i in verdict.empty_rows if not all(map(is_blank, block.row(i)))]
         self._tally.add(verdict, source, block.lines, partial(self._text, block))
         self._tally.check_cmls(source)
@@ -145,8 +148,11 @@ class SheetReader:
 
     def _dates(self, layout: Layout) -> Iterator[Cell]:
         yield from (column.meaning.day for column in layout.values)
-        for block in self._sheet.blocks() if layout.times else ():
-            yield from set(block.column(layout.times[0].at))
+        columns = [c.at for c in layout.times[:1]] + [
+            c.date_at for c in layout.values if c.date_at is not None
+        ]
+        for block in self._sheet.blocks() if columns else ():
+            yield from set().union(*map(block.column, columns))
 
     def _text(self, block: Block, row: int) -> str:
         out = io.StringIO()

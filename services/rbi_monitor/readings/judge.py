@@ -127,7 +127,9 @@ class Judge:
             ]
         places = list(map(self.places.__getitem__, zip(*names, positions, strict=True)))
         moments = row_times
-        if column.meaning.day:
+        if column.date_at is not None:
+            moments = self.times.read(block.column(column.date_at))
+        elif column.meaning.day:
             day = self.times.read([column.meaning.day])
             faults = dict.fromkeys(range(count), day.faults[0]) if day.faults else {}
             moments = Moments(np.repeat(day.time_ms, count), faults, {})

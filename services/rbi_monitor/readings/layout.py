@@ -42,13 +42,19 @@ class Column(NamedTuple):
     at: int
     header: str
     meaning: Meaning
+    date_at: int | None = None
+    """Where the dates of `Reading 2` stand, if there is a `Date 2`."""
+
+    @property
+    def is_dated(self) -> bool:
+        return bool(self.meaning.day) or self.date_at is not None
 
 
 @dataclass(frozen=True)
 class Layout:
     header: tuple[str, ...]
     names: Mapping[Role, Column]
-    """`location` is there only beside a CML column, and is read only if the rows need it."""
+    """`location` is a further name beside the CML, and is read only if the rows need it."""
     times: tuple[Column, ...]
     """A date, a time, or both in that order."""
     values: tuple[Column, ...]
@@ -72,7 +78,7 @@ class Layout:
 
     @property
     def has_time(self) -> bool:
-        return bool(self.times or self.values[0].meaning.day)
+        return bool(self.times) or self.values[0].is_dated
 
     @property
     def has_unit(self) -> bool:
@@ -92,13 +98,13 @@ def unmatched_choices(header: Sequence[str], hints: Hints) -> Iterator[str]:
 
 def make_layout(header: Sequence[str], hints: Hints) -> Layout:
     """Raises LayoutError."""
-    columns = known_columns(header, hints)
+    columns = _paired(known_columns(header, hints))
     times = tuple(filter(None, (_best(columns, "date"), _best(columns, "time"))))
     times = tuple(column for column in times if column.meaning.rank == CHOSEN) or times
     values, summary = _values(columns, bool(times))
     names = _names(columns)
     is_located = names.keys() & {"cml", "sensor", "position"} or all(c.meaning.position for c in values)
-    if not (is_located or hints.cml) or not (names or times):
+    if not (is_located or hints.cml) or not (names.keys() - {"location"} or times):
         raise LayoutError("no column names the CML: pass --column cml=HEADER, or --cml if there is only one")
     # A bare `Unit` is as often the process unit, so any other spelling goes first.
     units = sorted(
@@ -106,6 +112,17 @@ def make_layout(header: Sequence[str], hints: Hints) -> Layout:
     )
     unit = units[0] if units else None
     return Layout(tuple(header), names, times, values, summary, unit, tuple(_top(columns, "temperature")))
+
+
+def _paired(columns: Sequence[Column]) -> list[Column]:
+    dates = {c.meaning.position: c for c in _with_role(columns, "date") if c.meaning.position}
+    return [
+        c._replace(meaning=c.meaning._replace(position="", rank=STRONG), date_at=dates[c.meaning.position].at)
+        if c.meaning.role == "thickness" and c.meaning.position in dates
+        else c
+        for c in columns
+        if c not in dates.values()
+    ]
 
 
 def _folded(text: str) -> str:
@@ -118,7 +135,7 @@ def listed(columns: Sequence[Column]) -> str:
 
 
 def _is_spread(column: Column) -> bool:
-    return bool(column.meaning.day or column.meaning.position)
+    return column.is_dated or bool(column.meaning.position)
 
 
 def _with_role(columns: Sequence[Column], role: Role) -> list[Column]:
@@ -158,6 +175,9 @@ def _names(columns: Sequence[Column]) -> dict[Role, Column]:
     for place in places:
         is_point = "loc" not in place.header.lower()
         found["position" if is_point and not found["position"] else "location"] = place
+    spare = [c for c in columns if c.meaning.role in ("cml", "detail") and c is not found["cml"]]
+    if spare and not found.get("location"):
+        found["location"] = spare[0]
     return {role: column for role in _NAME_ROLES if (column := found.get(role))}
 
 
@@ -168,7 +188,7 @@ def _values(columns: Sequence[Column], has_time: bool) -> tuple[tuple[Column, ..
     if _spread_is_read(spread, plain, has_time):
         _check_spread(spread)
         derived = (c for c in plain if c.meaning.rank == STRONG or re.search("(?i)min|low", c.header))
-        return tuple(spread), None if spread[0].meaning.day else next(derived, None)
+        return tuple(spread), None if spread[0].is_dated else next(derived, None)
     is_settled = plain and (has_time or plain[0].meaning.rank == CHOSEN)
     if not is_settled and (periods := _with_role(columns, "period")):
         shown = quoted(periods[0].header)
@@ -200,15 +220,16 @@ def _spread_is_read(spread: Sequence[Column], plain: Sequence[Column], has_time:
             c.meaning.unit and "thick" in c.header.lower() and c.meaning.rank > WEAK for c in plain
         )
         return len(spread) > (2 if has_rival else 1)
-    if all(column.meaning.day for column in spread) and has_time:
+    if all(column.is_dated for column in spread) and has_time:
         return len(spread) > 1
     return len(spread) > 1 or not plain
 
 
 def _check_spread(spread: Sequence[Column]) -> None:
-    places = Counter((column.meaning.day, column.meaning.position) for column in spread)
-    if twins := [column for column in spread if places[column.meaning.day, column.meaning.position] > 1]:
+    keys = [(column.meaning.day, column.date_at, column.meaning.position) for column in spread]
+    counts = Counter(keys)
+    if twins := [column for column, key in zip(spread, keys, strict=True) if counts[key] > 1]:
         raise LayoutError(f"{listed(twins)} are for the same date and position: rename or remove one")
-    if len({bool(column.meaning.day) for column in spread}) > 1:
+    if len({column.is_dated for column in spread}) > 1:
         mixed = f"some of {listed(spread)} are dates and some positions"
         raise LayoutError(f"{mixed}: pass --column ignore=HEADER for one kind")

@@ -119,6 +119,8 @@ def _thickness_mm(cell: Cell, beside: Cell, notation: Notation) -> float:
     stated = sorted({unit for unit in units if unit and unit in MM_PER_UNIT})
     if len(stated) > 1:
         raise CellError(f"{quoted(cell)} is said to be both in {stated[0]} and in {stated[1]}")
+    if not stated and not is_missing(beside):
+        raise CellError(f"{quoted(beside)} is not a unit of thickness")
     if not (unit := stated[0] if stated else notation.default_unit):
         raise CellError(NO_UNIT)
     return _number(cell, unit, notation.decimal) * MM_PER_UNIT[unit]

@@ -15,6 +15,7 @@ from rbi_monitor.sheets.dates import (
     EPOCH_MS,
     EPOCH_SECONDS,
     DateOrder,
+    day_and_rest,
     depends_on_order,
     parse_clock,
     parse_moment,
@@ -51,14 +52,26 @@ class TimeReader:
         time_ms, local = np.full(len(cells), NO_TIME), np.zeros(len(cells), bool)
         if clocks is None and len(cells) >= _WORTH_VECTORISING:
             _read_plain(cells, time_ms, local)
-        faults = {}
-        for row in np.flatnonzero(time_ms == NO_TIME).tolist():
-            found = self._one(cells[row], clocks[row] if clocks else None)
-            if isinstance(found, str):
-                faults[row] = found
-            else:
-                time_ms[row], local[row] = found
+        rows = np.flatnonzero(time_ms == NO_TIME).tolist()
+        outcomes = [self._by_parts(cells[row], clocks[row] if clocks else None) for row in rows]
+        faults = {row: found for row, found in zip(rows, outcomes, strict=True) if isinstance(found, str)}
+        if rows:
+            known = np.array([(NO_TIME, False) if isinstance(found, str) else found for found in outcomes])
+            time_ms[rows], local[rows] = known.T
         return Moments(time_ms, faults, _to_utc(time_ms, local, self.zone))
+
+    def _by_parts(self, cell: Cell, clock: Cell) -> tuple[int, bool] | str:
+        """A bare date and a local time of day are each read once, and added."""
+        day, time_of_day = day_and_rest(cell) if clock is None and isinstance(cell, str) else (cell, clock)
+        if (
+            isinstance(time_of_day, str)
+            and len(time_of_day) < 20
+            and (clock_ms := _clock_ms(time_of_day)) is not None
+        ):
+            found = self._one(day, None)
+            if not isinstance(found, str) and found[1] and found[0] % MS_PER_DAY == 0:
+                return found[0] + clock_ms, True
+        return self._one(cell, clock)
 
     def _one(self, cell: Cell, clock: Cell) -> tuple[int, bool] | str:
         if (found := self._remembered.get((cell, clock))) is None:
@@ -88,6 +101,12 @@ class TimeReader:
         return parse_moment(
             cell, self.order_for(cell) if depends_on_order(cell) else None, serial=self.serial
         )
+
+
+@lru_cache(maxsize=2**17)
+def _clock_ms(text: str) -> int | None:
+    clock = parse_clock(text)
+    return None if clock is None or clock.tzinfo else to_ms(datetime.combine(date(1970, 1, 1), clock))
 
 
 def _read_plain(cells: Sequence[Cell], time_ms: Ints, local: Bools) -> None:

@@ -1,7 +1,7 @@
 """What the reader tells the user about a table."""
 
 from collections.abc import Iterator, Sequence
-from datetime import tzinfo
+from datetime import date, tzinfo
 
 from rbi_monitor.readings.audit import counted
 from rbi_monitor.readings.columns import UNIT_NAMES
@@ -10,7 +10,8 @@ from rbi_monitor.readings.judge import Given
 from rbi_monitor.readings.layout import Layout, listed, unmatched_choices
 from rbi_monitor.readings.measures import NO_UNIT
 from rbi_monitor.readings.moments import NO_TIME
-from rbi_monitor.sheets.cells import quoted
+from rbi_monitor.sheets.cells import Cell, quoted
+from rbi_monitor.sheets.dates import orders_shown
 from rbi_monitor.times import to_iso
 
 _LINES_SHOWN = 5
@@ -24,7 +25,7 @@ def described(layout: Layout, given: Given, zone: tzinfo) -> str:
     parts += [f"{column.meaning.role} from {quoted(column.header)}" for column in others]
     units = {column.meaning.unit or given.unit for column in layout.values}
     in_units = " and ".join(sorted(UNIT_NAMES[unit] for unit in units if unit))
-    kind = " for each date" if layout.values[0].meaning.day else " for each position" * layout.is_spread
+    kind = " for each date" if layout.values[0].is_dated else " for each position" * layout.is_spread
     parts.append(f"thickness{f' in {in_units}' * bool(in_units)}{kind} from {listed(layout.values)}")
     if layout.unit and not all(column.meaning.unit for column in layout.values):
         parts.append(f"its unit from {quoted(layout.unit.header)} where that names one")
@@ -34,6 +35,7 @@ def described(layout: Layout, given: Given, zone: tzinfo) -> str:
     if given.time_ms != NO_TIME and not layout.has_time:
         parts.append(f"all at {to_iso(given.time_ms, zone)}")
     used = {column.at for column in (*names.values(), *others, *layout.values)}
+    used |= {column.date_at for column in layout.values if column.date_at is not None}
     unread = [quoted(text) for at, text in enumerate(layout.header) if text and at not in used]
     return ", ".join(parts) + (f"; not read: {', '.join(unread[:_HEADERS_SHOWN])}" if unread else "")
 
@@ -66,6 +68,14 @@ def unused_flags(layout: Layout, hints: Hints, forced_unit: str | None) -> Itera
             f"--unit {hints.unit} does not hold for a column whose header has another unit; "
             f"pass --column thickness_{hints.unit}=HEADER if the header is wrong"
         )
+
+
+def swapped_dates(cells: Sequence[Cell]) -> Iterator[str]:
+    """A spreadsheet set to the other order misreads the dates it can, and leaves the rest as text."""
+    distinct = set(cells)
+    days = [cell.day for cell in distinct if isinstance(cell, date)]
+    if days and max(days) <= 12 and orders_shown(distinct):
+        yield "some dates are text and the others all on days 1 to 12: were day and month swapped?"
 
 
 def skipped(lines: Sequence[int]) -> str:

@@ -40,6 +40,7 @@ _CLOCK_ALONE = re.compile(_CLOCK)
 _CLOCK_AT_END = re.compile(rf"(?:,?\s(?:at\s)?|(?<=\d)[t_])({_CLOCK})$")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/. 年]\s?(\d\d?)[-/. 月]\s?(\d\d?)[.日]?")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/. ])\s?(\d\d?)\2\s?(\d{4}|\d\d)\.?")
+_DAY_AND_REST = re.compile(r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}) (?=\d\d?:)")
 _COMPACT = re.compile(r"((?:19|20)\d{6})(?:t?(\d{4}|\d{6})(z)?)?")
 _NUMBER = re.compile(r"\d+([.,]\d+)?")
 
@@ -86,7 +87,8 @@ def parse_clock(cell: Cell) -> time | None:
 def orders_shown(cells: Iterable[Cell]) -> set[DateOrder]:
     """The orders that some date among the cells can only be in. Two mean that the cells disagree."""
     shown = set[DateOrder]()
-    for day in {_split(_tidy(cell))[0] for cell in set(cells) if isinstance(cell, str)}:
+    texts = {day_and_rest(cell)[0] for cell in cells if isinstance(cell, str)}
+    for day in {_split(_tidy(text))[0] for text in texts}:
         if found := _YEAR_LAST.fullmatch(day):
             first, second = int(found[1]), int(found[3])
             if second <= 12 < first <= 31 and not _may_start_with_year(found):
@@ -94,6 +96,12 @@ def orders_shown(cells: Iterable[Cell]) -> set[DateOrder]:
             elif first <= 12 < second <= 31:
                 shown.add("mdy")
     return shown
+
+
+def day_and_rest(text: str) -> tuple[str, str]:
+    """A quick cut after a date in figures, since a log has few days and few times of day but many pairs."""
+    found = _DAY_AND_REST.match(text)
+    return (found[1], text[found.end() :]) if found else (text, "")
 
 
 def depends_on_order(cell: Cell) -> bool:

@@ -151,7 +151,17 @@ def _ragged_blocks(lines: list[int], rows: list[list[str]], source: str) -> Iter
             raise too_many_columns(source)
         rows = [row[:MAX_COLUMNS] for row in rows]
     for start in range(0, len(rows), BLOCK_ROWS):
-        yield Block.of_rows(lines[start : start + BLOCK_ROWS], rows[start : start + BLOCK_ROWS])
+        yield from _filled_up(lines[start : start + BLOCK_ROWS], rows[start : start + BLOCK_ROWS])
+
+
+def _filled_up(lines: list[int], rows: list[list[str]]) -> Iterator[Block]:
+    """In halves, where one long row would make thousands of short ones as long."""
+    if len(rows) * max(map(len, rows)) <= 4 * sum(map(len, rows)) + _CHUNK_CHARS:
+        yield Block.of_rows(lines, rows)
+    else:
+        half = len(rows) // 2
+        yield from _filled_up(lines[:half], rows[:half])
+        yield from _filled_up(lines[half:], rows[half:])
 
 
 def _unguarded(block: Block) -> Block:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import msgspec
+import numpy as np
 
 from rbi_monitor.errors import InputError, Problem, TooLargeError
 from rbi_monitor.limits import MAX_COLUMNS, MAX_JSON_DEPTH, MAX_NAME_CHARS
@@ -24,7 +25,6 @@ _COMMENT_LINES = re.compile(f"^{_COMMENT}".encode(), re.MULTILINE)
 _START = re.compile(rf"""(?:{_COMMENT}\n)*\s*(\{{\s*["}}']|\[\s*([{{\[\]]|$))""")
 _RECORD_LINE = re.compile(r'^\s*\{\s*".*\}\s*$', re.MULTILINE)
 _NOT_A_NUMBER = re.compile(rb'("(?:[^"\\]|\\.)*+"?)|(-?Infinity|NaN)')
-_STRING = re.compile(b'"[^"]*"')
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{},:'))
 _BRACES_AS_BRACKETS = bytes.maketrans(b"{}", b"[]")
 _CONTAINERS_PER_ROW = 3
@@ -119,7 +119,11 @@ def _structure(data: bytes) -> bytes:
     if b"\\" in data:
         data = data.replace(b"\\\\", b"").replace(b'\\"', b"")
     marks = data.translate(_BRACES_AS_BRACKETS, _NOT_STRUCTURE).replace(b'""', b"")
-    return _STRING.sub(b"", marks)
+    if b'"' not in marks:
+        return marks
+    chars = np.frombuffer(marks, np.uint8)
+    is_quote = chars == ord('"')
+    return chars[~(np.logical_xor.accumulate(is_quote) | is_quote)].tobytes()
 
 
 def _is_too_deep(valid: bytes) -> bool:
