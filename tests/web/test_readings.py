@@ -32,7 +32,8 @@ def test_the_content_tells_the_format_whatever_its_type_says(unchanged, form, co
     answer = unchanged.http.post(
         f"{URL}?dry_run=true", content=BODIES[form], headers={"Content-Type": content_type}
     )
-    assert answer.json()["preview"]["sample"] == [[UNREAD, "01", f"{ago(1)}T00:00:00Z", 9.25, None]]
+    [sample] = answer.json()["preview"]["sample"]
+    assert list(sample.values()) == [UNREAD, "01", f"{ago(1)}T00:00:00Z", 9.25, None]
     assert stored(unchanged, UNREAD) == []
 
 

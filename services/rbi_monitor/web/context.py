@@ -1,8 +1,6 @@
 """What the routes of one app share."""
 
-import asyncio
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 from starlette.exceptions import HTTPException
@@ -14,19 +12,11 @@ from rbi_monitor.runtime.site import Site
 from rbi_monitor.web.access.sessions import Sessions
 from rbi_monitor.web.access.tokens import Keyring
 from rbi_monitor.web.bodies import Bodies
+from rbi_monitor.web.inbox import Inbox
+from rbi_monitor.web.lane import Lane
 from rbi_monitor.web.roster import Rosters
 
 T = TypeVar("T")
-
-
-class Lane:
-    """Threads for one kind of blocking work, so that it cannot hold up another kind."""
-
-    def __init__(self, name: str, threads: int) -> None:
-        self._pool = ThreadPoolExecutor(threads, name)
-
-    async def run(self, work: Callable[[], T]) -> T:
-        return await asyncio.get_running_loop().run_in_executor(self._pool, work)
 
 
 class Context:
@@ -36,7 +26,8 @@ class Context:
         self.sessions = Sessions(site.database.id)
         self.bodies = Bodies()
         self.rosters = Rosters(site)
-        self.messages = Lane("http-message", 16)
+        self.inbox = Inbox(site)
+        self.writes = Lane("http-write", 4)
         self.uploads = Lane("http-upload", 1)
         """Parsing takes many times a file's size in memory, so files take turns."""
         self.queries = Lane("http-query", 4)

@@ -104,7 +104,7 @@ async def record_events(request: Request) -> Response:
             site.submit(Batch(events=events), author)
             return answer(EventReceipt(len(events), _records(events, plant.timezone)))
 
-        return await (context.uploads if upload.is_heavy else context.messages).run(work)
+        return await (context.uploads if upload.is_heavy else context.writes).run(work)
 
 
 @router.get("/events", openapi_extra=operation(EventList))
@@ -143,5 +143,5 @@ async def withdraw_event(request: Request, event_id: str) -> Response:
         return replace(found, withdrawn=True, recorded_by=author, note=asked.note)
 
     event = await context.read(question)
-    await context.messages.run(lambda: context.site.submit(Batch(events=[event]), author))
+    await context.writes.run(lambda: context.site.submit(Batch(events=[event]), author))
     return answer(_records([event], context.site.plant.timezone)[0])

@@ -1,7 +1,7 @@
 """Readings in, and readings out."""
 
 from collections.abc import Iterator, Sequence
-from datetime import datetime
+from datetime import datetime, tzinfo
 from functools import partial
 from typing import Annotated
 
@@ -13,13 +13,14 @@ from starlette.responses import Response, StreamingResponse
 
 from rbi_monitor import limits
 from rbi_monitor.errors import InputError, TooLargeError
-from rbi_monitor.readings.export import HEADER, readings_csv
-from rbi_monitor.readings.intake import NO_HINTS, Hints, Refusal, take
+from rbi_monitor.readings.export import readings_csv
+from rbi_monitor.readings.intake import NO_HINTS, Hints, Intake, Refusal, take
 from rbi_monitor.readings.table import NO_READINGS, Readings
 from rbi_monitor.runtime.site import Site
-from rbi_monitor.times import now_ms, to_datetime, to_iso
+from rbi_monitor.times import now_ms, to_datetime
 from rbi_monitor.web.access.guard import caller_of
-from rbi_monitor.web.context import context_of, key_in
+from rbi_monitor.web.context import Context, context_of, key_in
+from rbi_monitor.web.inbox import Parcel
 from rbi_monitor.web.replies import answer, printable
 from rbi_monitor.web.schema import FILE, TEXT, json_of, operation, query_of
 from rbi_monitor.web.uploads import Upload, upload_of
@@ -42,6 +43,14 @@ class Reading(Struct, frozen=True):
     position: str | None = None
 
 
+class Sample(Struct, frozen=True):
+    component: str
+    cml: str
+    time: datetime
+    thickness_mm: float
+    temperature_c: float | None
+
+
 class Preview(Struct, frozen=True):
     """What a dry run would have stored."""
 
@@ -51,8 +60,7 @@ class Preview(Struct, frozen=True):
     last: datetime
     thinnest_mm: float
     thickest_mm: float
-    columns: tuple[str, ...]
-    sample: list[tuple[str, str, str, float, float | None]]
+    sample: list[Sample]
 
 
 class Receipt(Struct, frozen=True, omit_defaults=True):
@@ -102,29 +110,33 @@ async def send_readings(request: Request) -> Response:
     context = context_of(request)
     try:
         async with context.bodies.hold(request, limits.MAX_BODY_BYTES) as body:
-            upload = await upload_of(request, body)
-            lane = context.uploads if upload.is_heavy else context.messages
-            return await lane.run(partial(_receive, context.site, upload, caller_of(request).name))
+            return await _receive(context, await upload_of(request, body), caller_of(request).name)
     except InputError as error:
         status = 413 if isinstance(error, TooLargeError) else 422
         return answer(Receipt(0, [], [], [], printable(str(error))), status)
 
 
-def _receive(site: Site, upload: Upload, sender: str | None) -> Response:
+async def _receive(context: Context, upload: Upload, sender: str | None) -> Response:
     options, hints = _options_of(upload.fields)
-    source, plant = options.filename or upload.filename or "request", site.plant
-    intake = take(
-        upload.data, source, plant, now_ms(), hints, live=True, max_rows=limits.MAX_ROWS_PER_REQUEST
+    site, name = context.site, options.filename or upload.filename or "request"
+    source = f"{name} from {sender}" if sender else name
+    read = partial(
+        take, upload.data, name, site.plant, now_ms(), hints, live=True, max_rows=limits.MAX_ROWS_PER_REQUEST
     )
-    if not options.dry_run:
-        intake = site.accept(intake, f"{source}, from {sender}" if sender else source)
+    if options.dry_run:
+        return await context.uploads.run(lambda: _receipt(read(), preview_in=site.plant.timezone))
+    if upload.is_heavy:
+        return await context.uploads.run(lambda: _receipt(site.accept(read(), source)))
+    return _receipt(await context.inbox.accept(Parcel(read, source)))
+
+
+def _receipt(intake: Intake, preview_in: tzinfo | None = None) -> Response:
+    said = intake.refused, intake.understood, intake.warnings
     if not len(intake.readings):
         detail = f"no reading was accepted: {intake.refused[0].reason}" if intake.refused else "no readings"
-        return answer(Receipt(0, intake.refused, intake.understood, intake.warnings, detail), 422)
-    preview = _preview(intake.readings, site) if options.dry_run else None
-    return answer(
-        Receipt(len(intake.readings), intake.refused, intake.understood, intake.warnings, preview=preview)
-    )
+        return answer(Receipt(0, *said, detail), 422)
+    preview = _preview(intake.readings, preview_in) if preview_in else None
+    return answer(Receipt(len(intake.readings), *said, preview=preview))
 
 
 def _options_of(fields: Sequence[tuple[str, str]]) -> tuple[_Options, Hints]:
@@ -139,13 +151,9 @@ def _options_of(fields: Sequence[tuple[str, str]]) -> tuple[_Options, Hints]:
     return options, Hints.parse(pair for pair in fields if pair[0] not in own)
 
 
-def _preview(readings: Readings, site: Site) -> Preview:
-    zone, time_ms, thickness_mm = (
-        site.plant.timezone,
-        readings.values["time_ms"],
-        readings.values["thickness_mm"],
-    )
-    sample = readings.select(slice(_SAMPLE_ROWS))
+def _preview(readings: Readings, zone: tzinfo) -> Preview:
+    time_ms, thickness_mm = readings.values["time_ms"], readings.values["thickness_mm"]
+    first = zip(readings.location[:_SAMPLE_ROWS], readings.values[:_SAMPLE_ROWS].tolist(), strict=True)
     return Preview(
         components=len({place.component for place in readings.locations}),
         cmls=len(readings.locations),
@@ -153,12 +161,9 @@ def _preview(readings: Readings, site: Site) -> Preview:
         last=to_datetime(int(time_ms.max()), zone),
         thinnest_mm=float(thickness_mm.min()),
         thickest_mm=float(thickness_mm.max()),
-        columns=HEADER,
         sample=[
-            (*sample.locations[place], to_iso(at_ms, zone), thickness, temperature)
-            for place, (at_ms, thickness, temperature) in zip(
-                sample.location, sample.values.tolist(), strict=True
-            )
+            Sample(*readings.locations[place], to_datetime(at_ms, zone), mm, c)
+            for place, (at_ms, mm, c) in first
         ],
     )
 

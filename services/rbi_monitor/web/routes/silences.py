@@ -93,7 +93,7 @@ async def add_silence(request: Request) -> Response:
         starts_ms=now,
         expires_ms=now + round(asked.hours * MS_PER_HOUR),
     )
-    await context.messages.run(lambda: _submit(context.site, silence))
+    await context.writes.run(lambda: _submit(context.site, silence))
     return answer(_record(silence, plant.timezone))
 
 
@@ -106,7 +106,7 @@ async def end_silence(request: Request, silence_id: str) -> Response:
     if found is None:
         raise HTTPException(404, f"there is no silence {silence_id!r} in force")
     ended = replace(found, expires_ms=now_ms(), by=author_of(request, ""))
-    await context.messages.run(lambda: _submit(context.site, ended))
+    await context.writes.run(lambda: _submit(context.site, ended))
     return answer(_record(ended, context.site.plant.timezone))
 
 

@@ -9,11 +9,11 @@ const TYPING_MS = 300;
 const LINE = ["Line", (row) => row.line || null, "num"];
 const WHY = [["Reason", (row) => row.reason, "text"], ["As it came", (row) => html`<code>${row.text.slice(0, 300)}</code>`, "text"]];
 const SAMPLE = [
-  ["Component", (row) => html`<${ComponentLink} name=${row[0]} />`],
-  ["CML", (row) => row[1]],
-  ["Time", (row) => dateTime(row[2]), "nowrap"],
-  ["Thickness (mm)", (row) => row[3].toFixed(3), "num"],
-  ["Temperature (°C)", (row) => row[4]?.toFixed(1), "num"],
+  ["Component", (row) => html`<${ComponentLink} name=${row.component} />`],
+  ["CML", (row) => row.cml],
+  ["Time", (row) => dateTime(row.time), "nowrap"],
+  ["Thickness (mm)", (row) => row.thickness_mm.toFixed(3), "num"],
+  ["Temperature (°C)", (row) => row.temperature_c?.toFixed(1), "num"],
 ];
 
 /** A refusal is a receipt too. */
