@@ -39,6 +39,7 @@ def test_the_version_follows_the_bytes():
 def test_optional_tables_may_be_empty():
     found = plant(events="", cmls="component,cml\n")
     assert (found.events, found.cmls) == ({}, {})
+    assert [warning.source for warning in found.warnings] == ["events.csv"]
 
 
 def test_listed_cmls():
