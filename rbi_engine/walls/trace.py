@@ -8,8 +8,10 @@ import importlib
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from rbi_engine.units import Ints, Rows
 from rbi_engine.walls.kernel.recursion import State, advance
@@ -54,9 +56,9 @@ def trace(
     >>> trace(specs, np.array([0, 2]), entries).walls["rate_mm_y"].round(6).tolist()
     [0.05, 0.2]
     """
-    specs, entries = np.require(specs, SPEC, "CAW"), np.require(entries, ENTRY, "CAW")
-    starts = np.require(starts, np.int64, "CAW")
-    save_after = np.require([] if save_after is None else save_after, np.int64, "CAW")
+    specs, entries = _plain(specs, SPEC), _plain(entries, ENTRY)
+    starts = _plain(starts, np.int64)
+    save_after = _plain([] if save_after is None else save_after, np.int64)
     _check(len(specs), starts, len(entries), save_after)
     origins, origin_of = _load(resume, len(specs))
     walls, saved = np.empty(len(entries), WALL), np.zeros(len(save_after), _STATE)
@@ -71,6 +73,11 @@ def trace(
 def warm_up() -> None:
     """Load or compile the kernel now, so that no later call has to wait for it."""
     importlib.import_module(_COMPILED)
+
+
+def _plain(values: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:
+    """The one kind of array that the kernel is compiled for."""
+    return np.require(values, dtype, ("C_CONTIGUOUS", "ALIGNED", "WRITEABLE"))
 
 
 def _check(cml_count: int, starts: Ints, entry_count: int, save_after: Ints) -> None:

@@ -1,0 +1,1 @@
+"""How well corrosion rates are recovered from simulated sensors. Run `python -m benchmarks.accuracy`."""

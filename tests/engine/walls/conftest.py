@@ -1,0 +1,9 @@
+import pytest
+
+from rbi_engine.walls.trace import warm_up
+
+
+@pytest.fixture(autouse=True, scope="package")
+def _compiled():
+    """Most of these tests follow thousands of readings."""
+    warm_up()

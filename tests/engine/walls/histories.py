@@ -1,0 +1,44 @@
+"""Short ways to write down a CML's history."""
+
+import numpy as np
+
+from benchmarks.accuracy.sensors import Scenario, simulate
+from rbi_engine.walls.records import ENTRY, SPEC
+from rbi_engine.walls.trace import trace
+
+YEAR = 365.25
+
+
+def spec(nominal_mm=12.0, in_service_day=-YEAR, estimate=np.nan, cladding_years=0.0, compensate=True):
+    return np.array([(nominal_mm, 4.0, in_service_day, estimate, cladding_years, compensate)], SPEC)
+
+
+def readings(day, measured_mm, temperature_c=np.nan, marks=0):
+    entries = np.zeros(np.size(day), ENTRY)
+    entries["day"], entries["measured_mm"] = day, measured_mm
+    entries["temperature_c"], entries["marks"] = temperature_c, marks
+    return entries
+
+
+def event(day, mark):
+    return readings([day], np.nan, marks=mark)
+
+
+def merged(*parts):
+    """In time order; of equal times, the part named first comes first."""
+    entries = np.concatenate(parts)
+    return entries[np.argsort(entries["day"], kind="stable")]
+
+
+def walls_of(*parts, **register):
+    entries = merged(*parts)
+    return trace(spec(**register), np.array([0, len(entries)]), entries).walls
+
+
+def sensor(seed=0, **scenario):
+    return simulate(Scenario(**scenario), np.random.default_rng(seed))
+
+
+def thickness_then(walls, day):
+    """The thickness that each row gives for its own day."""
+    return walls["thickness_mm"] - walls["rate_mm_y"] * (day - walls["thickness_day"]) / YEAR
