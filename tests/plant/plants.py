@@ -63,7 +63,7 @@ def register(*rows):
     return out.getvalue()
 
 
-def files(*rows, toml="", **tables):
+def files(*rows, toml="# No settings", **tables):
     texts = {"plant.toml": toml, "components.csv": register(*rows)}
     texts |= {f"{name}.csv": text for name, text in tables.items()}
     return {name: text.encode() if isinstance(text, str) else text for name, text in texts.items()}

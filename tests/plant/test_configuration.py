@@ -24,7 +24,7 @@ def test_the_file_as_any_editor_saves_it(encoding, line_end):
     lines = [
         'Name = "Raffinerie Süd"',
         'timezone = "europe/berlin"',
-        "categories = 2008",
+        "categories\N{NO-BREAK SPACE}= 2008",
         "[Defaults]",
         "PWHT = true",
     ]

@@ -96,7 +96,7 @@ def parse_plant(files: Mapping[str, bytes]) -> Plant:
         with findings.collecting():
             reader = EventReader(register, cmls.by_sensor, configuration.timezone, context, findings)
             events = reader.read(files[name], name)
-    empty = [name for name in names.values() if not files[name].strip() and role_of(name) in _TABLES]
+    empty = [name for name in names.values() if not files[name].strip()]
     findings.warnings += [Problem("the file is empty, as a failed export leaves it", name) for name in empty]
     findings.warnings += _doubts(configuration, register)
     return Plant(

@@ -97,7 +97,8 @@ class TomlFile:
 
 
 def read_toml(data: bytes, source: str, findings: Findings) -> TomlFile:
-    text = re.sub(r"\r\n?", "\n", decode_text(data, source))
+    # A no-break space comes with text copied from a page. TOML refuses it, and nobody can see it.
+    text = re.sub(r"\r\n?", "\n", decode_text(data, source)).replace("\N{NO-BREAK SPACE}", " ")
     try:
         return TomlFile(source, text.split("\n"), tomllib.loads(text), findings)
     except RecursionError:
