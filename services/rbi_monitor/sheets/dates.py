@@ -69,11 +69,6 @@ def parse_moment(cell: Cell, order: DateOrder | None = None, *, serial: bool = T
     return date(moment.year, moment.month, moment.day) if is_bare else moment
 
 
-def parse_date(cell: Cell, order: DateOrder | None = None) -> date:
-    moment = parse_moment(cell, order)
-    return moment.date() if isinstance(moment, datetime) else moment
-
-
 def parse_clock(cell: Cell) -> time | None:
     """A time of day by itself, or None where the cell is something else."""
     if isinstance(cell, float) and 0 <= cell < 1:

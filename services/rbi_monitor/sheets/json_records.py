@@ -123,7 +123,7 @@ def _structure(data: bytes) -> bytes:
         return marks
     chars = np.frombuffer(marks, np.uint8)
     is_quote = chars == ord('"')
-    return chars[~(np.logical_xor.accumulate(is_quote) | is_quote)].tobytes()
+    return bytes(chars[~(np.logical_xor.accumulate(is_quote) | is_quote)].data)
 
 
 def _is_too_deep(valid: bytes) -> bool:
