@@ -101,7 +101,7 @@ def test_kafka_and_mqtt_readings_become_risk_in_influxdb_and_an_email(broker, pl
             http.post("/api/v1/readings", json=reading("B", "1", "2024-01-16", 11.5)).json()["accepted"] == 1
         )
         assert [cml["cml"] for cml in gateway.components()["B"]["cmls"]] == ["1"]
-        event = {"component": "C", "date": "2025-01-01", "event": "replacement"}
+        event = {"component": "C", "cml": "K7", "date": "2024-01-16", "event": "void"}
         http.post("/api/v1/events", json=event).raise_for_status()
         assert gateway.components()["C"]["thickness_mm"] > 4
         http.post("/api/v1/silences", json={"component": "A", "hours": 1}).raise_for_status()

@@ -154,6 +154,15 @@ def test_a_gateway_refuses_more_once_too_much_is_waiting(site, plant, tmp_path, 
         assert waiting_readings(cluster) == [8, 9]
 
 
+def test_a_gateways_folder_that_has_since_served_one_machine_is_refused(site, plant, tmp_path):
+    with Gateway(plant, tmp_path / "data", settings_of(site)):
+        pass
+    with LocalSite(plant, tmp_path / "data", settings_of({})) as without_rbi_kafka:
+        without_rbi_kafka.submit(Batch(readings_of([("A", "1", 2, 9)])), "test")
+    with pytest.raises(InputError, match="a site on one machine"):
+        Gateway(plant, tmp_path / "data", settings_of(site))
+
+
 def test_a_move_that_is_cut_short_blocks_the_cluster_until_it_is_finished(site, plant, tmp_path, monkeypatch):
     data, settings = tmp_path / "data", settings_of(site)
     stopped = LocalSite(plant, data, settings_of({}))

@@ -15,6 +15,7 @@ from rbi_monitor.stream.cluster import REGISTER, Cluster
 from rbi_monitor.stream.dead_letters import DeadLetter, letter_messages, stray_letter
 from rbi_monitor.stream.holding import Holding
 from rbi_monitor.stream.messages import BATCH_KEY, EXPORT_KEY, STALE
+from rbi_monitor.stream.oversize import TOO_LARGE, oversized, set_aside
 from rbi_monitor.stream.stage import Stage
 from rbi_monitor.stream.tenure import Fetched, Tenure
 from rbi_monitor.stream.topics import Place
@@ -101,9 +102,7 @@ class Assessing(Stage):
         self, holding: Holding, monitor: Monitor, waiting: Sequence[Fetched], due: list[str], now: int
     ) -> None:
         given = self._sort_out(holding, waiting)
-        batch = Batch.decode(given.batches)
-        readings, refused = self._census.admit(batch.readings, self.cluster.topics.name("readings"))
-        outcome = monitor.step(holding.records, replace(batch, readings=readings), now, due)
+        outcome, refused = self._step_monitor(holding, monitor, Batch.decode(given.batches), due, now)
         assessed = Outcome(stale=dict(outcome.stale), wake=outcome.wake, failed=outcome.failed)
         for key, since_ms in given.export:
             outcome.stale[key] = min(since_ms, outcome.stale.get(key, since_ms))
@@ -112,6 +111,20 @@ class Assessing(Stage):
         self.schedule.note(assessed, due)
         self.refused += len(letters)
         self.on_step()
+
+    def _step_monitor(
+        self, holding: Holding, monitor: Monitor, batch: Batch, due: list[str], now: int
+    ) -> tuple[Outcome, list[Refusal]]:
+        source = self.cluster.topics.name("readings")
+        readings, refused = self._census.admit(batch.readings, source)
+        batch = replace(batch, readings=readings)
+        outcome = monitor.step(holding.records, batch, now, due)
+        if too_large := oversized(outcome.writes):
+            batch, aside = set_aside(batch, too_large, source)
+            outcome = monitor.step(holding.records, batch, now, [key for key in due if key not in too_large])
+            outcome.failed.update(dict.fromkeys(too_large, TOO_LARGE))
+            refused += aside
+        return outcome, refused
 
     def _sort_out(self, holding: Holding, waiting: Sequence[Fetched]) -> _Input:
         given = _Input()

@@ -63,6 +63,7 @@ class Consumer(driver.Consumer):
     recovered_s = 0.0
     """When a table last took in a part of its changelog."""
     _skipped_s = 0.0
+    _is_assigned = False
     _tenure: Tenure | None = None
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
@@ -71,9 +72,15 @@ class Consumer(driver.Consumer):
 
     async def on_partitions_revoked(self, revoked: set[TP]) -> None:
         async with self._handing_over:
-            self._tenure = None
+            self._tenure, self._is_assigned = None, False
             await asyncio.to_thread(self.holder.end)
         await super().on_partitions_revoked(revoked)
+
+    async def on_partitions_assigned(self, assigned: set[TP], generation_id: int = 0) -> None:
+        # The recovery that a rebalance interrupts can still finish, and then marks the new one as over.
+        self.app.rebalancing = True
+        await super().on_partitions_assigned(assigned, generation_id)
+        self._is_assigned = True
 
     async def leave(self) -> None:
         """Faust's own shutdown takes seconds, and has nothing left to save."""
@@ -85,13 +92,14 @@ class Consumer(driver.Consumer):
         return _Thread(self, loop=self.loop, beacon=self.beacon)
 
     async def _getmany(self, active_partitions: set[TP] | None, timeout: float) -> Any:
-        if self._tenure is None and not self.app.rebalancing and not self.holder.is_draining:
+        if self._tenure is None:
             await self._begin()
         tenure = self._tenure
         places = {tp: self.topics.place(*tp) for tp in active_partitions or ()}
-        if tenure is None or self.app.rebalancing:
+        if tenure is None:
             return await self._recover({tp for tp, place in places.items() if place.role in self.stores})
-        hungry = [role for role in INPUT_ROLES if tenure.has_room(role) and not self.holder.is_draining]
+        is_leaving = self.app.rebalancing or self.holder.is_draining
+        hungry = [role for role in INPUT_ROLES if tenure.has_room(role) and not is_leaving]
         fetched = await self._fetch({tp for tp, place in places.items() if place.role in hungry})
         for tp, records in fetched.items():
             tenure.deliver(places[tp], records, records[-1].offset + 1)
@@ -132,7 +140,7 @@ class Consumer(driver.Consumer):
 
     async def _begin(self) -> None:
         async with self._handing_over:
-            if self.app.rebalancing:
+            if self.app.rebalancing or not self._is_assigned or self.holder.is_draining:
                 return
             try:
                 offsets = await asyncio.wrap_future(self._on_thread(self._rewind))

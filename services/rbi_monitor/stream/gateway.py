@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from rbi_monitor import limits
-from rbi_monitor.errors import BacklogError, InputError, Problem, UnavailableError
+from rbi_monitor.errors import BacklogError, UnavailableError
 from rbi_monitor.health import Health
 from rbi_monitor.monitor.batch import Batch
 from rbi_monitor.monitor.view import View
@@ -18,11 +18,10 @@ from rbi_monitor.runtime.register import Version
 from rbi_monitor.runtime.site import Site
 from rbi_monitor.settings import Settings
 from rbi_monitor.store import refusals
-from rbi_monitor.store.database import get_meta, set_meta
 from rbi_monitor.stream.cluster import Cluster
 from rbi_monitor.stream.messages import batch_messages
-from rbi_monitor.stream.mirror import Mirror, note_positions
-from rbi_monitor.stream.move import CLUSTER_KEY, holds_history
+from rbi_monitor.stream.mirror import Mirror
+from rbi_monitor.stream.move import claim_for_gateway
 from rbi_monitor.stream.topics import Place
 from rbi_monitor.times import now_ms
 
@@ -36,7 +35,8 @@ class Gateway(Site):
             undo.callback(self.database.close)
             self._cluster = undo.enter_context(Cluster(settings))
             self._cluster.refuse_during_move()
-            self._claim_data_folder()
+            with self.database.write() as sql:
+                claim_for_gateway(sql, self._cluster, data)
             undo.pop_all()
         self._mirror = Mirror(self._cluster, self.database)
         self._unassessed = _Unassessed()
@@ -123,7 +123,7 @@ class Gateway(Site):
         if published is None or in_force in (published.plant.version, self.plant.version):
             return None
         return (
-            f"the workers assess by register {in_force}, and this gateway's folder holds {self.plant.version}: "
+            f"the workers use register {in_force}, and this gateway's folder holds {self.plant.version}: "
             "bring the folder up to date, or put it in force with `rbi cluster publish`"
         )
 
@@ -135,18 +135,6 @@ class Gateway(Site):
             self._disk_fault = str(error)
             raise
         self._disk_fault = None
-
-    def _claim_data_folder(self) -> None:
-        with self.database.write() as sql:
-            owner = get_meta(sql, CLUSTER_KEY)
-            if owner != self._cluster.id and holds_history(sql):
-                whose = "another cluster" if owner else "a site on one machine"
-                reason = f"holds the history of {whose}: run `rbi cluster move`, or choose --data"
-                raise InputError(Problem(reason, str(self.data)))
-            if owner != self._cluster.id:
-                sql.execute("DELETE FROM meta WHERE key LIKE 'taken/%'")
-                note_positions(sql, {})
-                set_meta(sql, CLUSTER_KEY, self._cluster.id)
 
     def _watch(self) -> bool:
         self._lag = sum(self._cluster.lags(self._cluster.inputs).values())

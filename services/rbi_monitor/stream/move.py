@@ -19,8 +19,7 @@ from rbi_monitor.stream.messages import batch_messages, notice_messages
 from rbi_monitor.stream.mirror import note_positions
 from rbi_monitor.stream.topics import Message, Place, partition_of
 
-CLUSTER_KEY = "cluster"
-"""In a data folder's meta table: the id of the cluster whose gateway it serves."""
+_CLUSTER_KEY = "cluster"
 _BYTES_AT_A_TIME = 8 * 2**20
 
 
@@ -30,8 +29,18 @@ class Moved:
     unassessed_readings: int
 
 
-def holds_history(sql: Connection) -> bool:
-    return bool(sql.execute("SELECT EXISTS (SELECT 1 FROM records)").fetchone()[0]) or log.extent(sql)[1] > 0
+def claim_for_gateway(sql: Connection, cluster: Cluster, data: Path) -> None:
+    """A gateway shows only what the cluster has, so it would hide a history that has not been moved."""
+    owner = get_meta(sql, _CLUSTER_KEY)
+    if owner == _mark(sql, cluster):
+        return
+    if _holds_history(sql):
+        whose = "another cluster" if owner and cluster.id not in str(owner) else "a site on one machine"
+        reason = f"holds the history of {whose}: run `rbi cluster move`, or choose --data"
+        raise InputError(Problem(reason, str(data)))
+    sql.execute("DELETE FROM meta WHERE key LIKE 'taken/%'")
+    note_positions(sql, {})
+    set_meta(sql, _CLUSTER_KEY, _mark(sql, cluster))
 
 
 def move_site(folder: Path, data: Path, cluster: Cluster) -> Moved:
@@ -49,7 +58,7 @@ def move_site(folder: Path, data: Path, cluster: Cluster) -> Moved:
         with database.write() as sql:
             # The folder is now the gateway's, and its records are already a copy of the changelogs.
             note_positions(sql, cluster.ends(cluster.changelogs))
-            set_meta(sql, CLUSTER_KEY, cluster.id)
+            set_meta(sql, _CLUSTER_KEY, _mark(sql, cluster))
         cluster.publish_layout(Layout(cluster.partitions))
         with database.write() as sql:
             log.advance(sql, log.extent(sql)[0])
@@ -57,11 +66,20 @@ def move_site(folder: Path, data: Path, cluster: Cluster) -> Moved:
     return moved
 
 
+def _mark(sql: Connection, cluster: Cluster) -> str:
+    """The log grows only on one machine, so this also tells if the folder has since been served as one."""
+    return f"{cluster.id}/{log.extent(sql)[0]}"
+
+
+def _holds_history(sql: Connection) -> bool:
+    return bool(sql.execute("SELECT EXISTS (SELECT 1 FROM records)").fetchone()[0]) or log.extent(sql)[1] > 0
+
+
 def _begin(database: Database, cluster: Cluster) -> None:
     if cluster.layout.moving_from == database.id:
         return
     with database.read() as sql:
-        if get_meta(sql, CLUSTER_KEY) == cluster.id:
+        if get_meta(sql, _CLUSTER_KEY) == _mark(sql, cluster):
             raise InputError("this site is in this cluster already")
     if cluster.version is not None or cluster.layout.moving_from:
         reason = "this cluster has been used, and a site moves only into a new one: choose another prefix"
