@@ -37,10 +37,12 @@ def read_thickness(cells: Sequence[Cell], row_units: Sequence[Cell] | None, nota
     """Rounded to 1e-6 mm, so that a value is the same in whichever unit it was written."""
     unit = notation.stated_unit or notation.default_unit
     if row_units is None and unit and (plain := _plain_numbers(cells, unit, notation.decimal)) is not None:
-        measures = Measures(np.asarray(plain * MM_PER_UNIT[unit], np.float64), {})
+        measures = Measures(plain * MM_PER_UNIT[unit], {})
     else:
         measures = _one_by_one(cells, row_units, lambda cell, beside: _thickness_mm(cell, beside, notation))
-    return Measures(np.round(np.clip(measures.values, -1e12, 1e12), 6), measures.faults)
+    # Rounding multiplies, and would overflow on an absurd value.
+    thickness_mm: Floats = np.clip(measures.values, -1e12, 1e12)
+    return Measures(thickness_mm.round(6), measures.faults)
 
 
 def read_temperature(cells: Sequence[Cell], notation: Notation) -> Measures:
