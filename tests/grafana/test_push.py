@@ -130,7 +130,8 @@ def test_a_push_mends_a_dashboard_and_keeps_what_the_site_chose(grafana):
     assert grafana.kept[crossed].items() >= (routed | {"isPaused": False}).items()
 
 
-def test_logins_in_urls_and_another_way_to_influxdb(grafana):
+def test_logins_in_urls_replace_tokens_and_influxdb_may_have_another_address(grafana):
+    push(grafana)
     push(
         grafana,
         *("--influx-url", "http://influxdb:8086"),
@@ -143,6 +144,7 @@ def test_logins_in_urls_and_another_way_to_influxdb(grafana):
     assert (source["url"], source["basicAuthUser"]) == ("http://influxdb:8086", "rbi")
     assert source.pop("secureJsonData") == {"basicAuthPassword": "hunter2"}
     assert "hunter2" not in json.dumps(source)
+    assert "httpHeaderName1" not in source["jsonData"]
 
 
 @pytest.mark.parametrize(

@@ -52,7 +52,8 @@ def _push_source(grafana: "_Grafana", settings: Settings, influx_url: str | None
         grafana.call("POST", "/datasources", wanted)
         return f"{name}: created"
     # Grafana never shows a secret, so there is no telling whether it has changed.
-    wanted["jsonData"] = found.get("jsonData", {}) | wanted["jsonData"]
+    own = {key: value for key, value in found.get("jsonData", {}).items() if value != "Authorization"}
+    wanted["jsonData"] = own | wanted["jsonData"]
     grafana.call("PUT", path, found | wanted)
     return f"{name}: updated"
 
