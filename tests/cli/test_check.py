@@ -31,11 +31,6 @@ def test_an_event_that_touches_nothing_warns(tmp_path, event, warning):
     assert check(tmp_path, "--strict").exit_code == bool(warning)
 
 
-def test_a_minimum_that_misses_the_positions_of_its_cml_warns(tmp_path):
-    write(tmp_path, readings=READINGS, cmls="component,cml,minimum_thickness_mm\nV-1,7,10")
-    assert "list each one, as '7@45'" in check(tmp_path).stderr
-
-
 def test_the_summary_says_what_is_not_watched(tmp_path):
     write(
         tmp_path, {"df_target": 100}, {"component": "V-2"}, readings=READINGS + "V-1,North,2021-01-01,803\n"

@@ -170,3 +170,9 @@ def test_the_limit_on_cmls_holds_across_batches_and_restarts(service, monkeypatc
     admitted, refused = census.admit(readings_of([("A", cml, 1, 9.0) for cml in "231"]), "test")
     assert [place.cml for place in admitted.locations] == ["2", "1"]
     assert ["limit" in refusal.reason and '"cml":"3"' in refusal.text for refusal in refused] == [True]
+
+
+def test_a_position_takes_the_minimum_of_its_listed_cml():
+    service = InMemory(make_plant(cmls="component,cml,minimum_thickness_mm\nA,7,9\nA,7@90,6\n"))
+    service.step([("A", cml, 0, 8.0) for cml in ("7@45", "7@90", "8@45")])
+    assert [cml.minimum_thickness_mm for cml in service.results()["A"].cmls] == [9, 6, 4]

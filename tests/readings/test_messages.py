@@ -82,6 +82,16 @@ def test_numbers_as_names_and_sensors():
     assert "unknown sensor 'ut-99'" in intake.refused[0].reason
 
 
+@pytest.mark.parametrize(
+    ("key", "accepted"), [("tiem", 0), ("timstamp", 0), ("datte", 0), ("rate", 1), ("uptime", 1)]
+)
+def test_a_misspelt_time_is_not_replaced_by_the_stamp(key, accepted):
+    payload = json.dumps({"component": "V-1", "cml": "1", key: "2020-01-01", "thickness_mm": 19.5}).encode()
+    intake = take_messages([(payload, STAMP_MS)], plant(), NOW_MS)
+    assert len(intake.readings) == accepted
+    assert all(key in refusal.reason for refusal in intake.refused)
+
+
 def test_only_a_live_reading_is_stamped():
     text = '{"sensor": "ut-01", "thickness_mm": 19}'
     assert read(text, live=True).readings.values["time_ms"].tolist() == [NOW_MS]

@@ -3,6 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
@@ -28,6 +29,18 @@ AsOf = Annotated[
         help="Leave out later readings and events. A bare date is 00:00 in the plant's zone.  [default: now]",
     ),
 ]
+DataFolder = Annotated[
+    Path | None, typer.Option("--data", metavar="FOLDER", help="The service's data.  [default: PLANT/.rbi]")
+]
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    JSON = "json"
+    CSV = "csv"
+
+
+Output = Annotated[Format, typer.Option("--format", case_sensitive=False)]
 
 
 class ReaderFlags(NamedTuple):

@@ -26,14 +26,6 @@ def doubts(plant: Plant, readings: Readings) -> Iterator[Problem]:
         for event in events:
             if reason := _idle(event, times_ms.get(key, {}), list(plant.cmls.get(key, {}))):
                 yield Problem(f"{_described(event, plant)} {reason}", "events")
-    for key, listed in plant.cmls.items():
-        positioned = {name.partition("@")[0]: name for name in times_ms.get(key, {}) if name not in listed}
-        for name, cml in listed.items():
-            if name in positioned and (cml.nominal_thickness_mm or cml.minimum_thickness_mm):
-                reason = (
-                    f"the thicknesses of {cml.component!r}, CML {cml.cml!r} are not those of its positions"
-                )
-                yield Problem(f"{reason}: list each one, as {positioned[name]!r}", "cmls")
 
 
 def summary(plant: Plant, intake: Intake, warnings: int) -> Iterator[str]:

@@ -36,7 +36,8 @@ class Setup:
     series_basis: bytes
 
     def spec(self, cml_key: str) -> bytes:
-        return self.specs.get(cml_key) or self.specs[UNREAD]
+        """A position such as 7@45 that is not listed itself takes what is listed for 7."""
+        return self.specs.get(cml_key) or self.specs.get(cml_key.partition("@")[0]) or self.specs[UNREAD]
 
     def events_of(self, cml_key: str) -> Sequence[Event]:
         if not self.wall_events:

@@ -25,7 +25,7 @@ _TABLES = ("components", "cmls", "events")
 
 def load_plant(folder: Path) -> Plant:
     plant = parse_plant(read_folder(folder))
-    return replace(plant, warnings=(*overlooked_files(folder, _TABLES), *plant.warnings))
+    return replace(plant, warnings=(*overlooked_files(folder), *plant.warnings))
 
 
 def read_folder(folder: Path) -> dict[str, bytes]:
@@ -44,7 +44,7 @@ def table_files(folder: Path, table: str) -> list[Path]:
     return [path for path in list_folder(folder) if role_of(path.name) == table]
 
 
-def overlooked_files(folder: Path, tables: Iterable[str]) -> list[Problem]:
+def overlooked_files(folder: Path, tables: Iterable[str] = _TABLES) -> list[Problem]:
     """Files that are named almost like one of these tables, which the folder lacks."""
     paths = [path for path in list_folder(folder) if path.suffix.lower() in TABLE_SUFFIXES]
     absent = set(tables) - {role_of(path.name) for path in paths}

@@ -15,11 +15,12 @@ from rbi_monitor.readings.hints import Hints
 from rbi_monitor.readings.judge import Verdict, in_row_order
 from rbi_monitor.readings.layout import Layout, LayoutError, make_layout
 from rbi_monitor.readings.tally import Tally
-from rbi_monitor.sheets.cells import Cell
+from rbi_monitor.sheets.cells import Cell, quoted
 from rbi_monitor.sheets.json_records import Payload, Record, Records, decode_records
 from rbi_monitor.sheets.sheet import BLOCK_ROWS, Block
 
 _MAX_REMEMBERED_KEY_CHARS = 2000
+_TIME_KEYS = ("time", "date", "timestamp", "datetime")
 
 
 @dataclass(frozen=True)
@@ -122,7 +123,7 @@ def _layout(keys: tuple[str, ...], hints: Hints) -> Layout | str:
     if len(keys) > MAX_COLUMNS:
         return f"more than {MAX_COLUMNS:,} keys"
     try:
-        return make_layout(keys, hints)
+        layout = make_layout(keys, hints)
     except LayoutError as error:
         roles = {meaning.role for meaning in map(meaning_of, keys) if meaning}
         if "thickness" not in roles:
@@ -130,6 +131,22 @@ def _layout(keys: tuple[str, ...], hints: Hints) -> Layout | str:
         return (
             str(error) if roles & {"cml", "sensor"} else "the reading names no sensor, or component and cml"
         )
+    # Stamped on arrival, an old reading with a misspelt time would pass for today's wall.
+    if not layout.has_time and (misspelt := next(filter(_is_nearly_time, keys), None)):
+        return f"the reading has no time; is {quoted(misspelt)} meant for it? Then call it time"
+    return layout
+
+
+def _is_nearly_time(key: str) -> bool:
+    word = key[:20].lower()
+    return any(sorted(word) == sorted(meant) or _is_one_off(word, meant) for meant in _TIME_KEYS)
+
+
+def _is_one_off(word: str, meant: str) -> bool:
+    """With one letter left out, or doubled."""
+    return any(
+        word in (meant[:at] + meant[at + 1 :], meant[: at + 1] + meant[at:]) for at in range(len(meant))
+    )
 
 
 _remembered_layout = lru_cache(maxsize=1024)(_layout)

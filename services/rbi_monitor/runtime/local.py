@@ -4,6 +4,7 @@ import hashlib
 import threading
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from rbi_engine.walls.trace import warm_up
 from rbi_monitor import limits
@@ -26,6 +27,9 @@ from rbi_monitor.store.database import get_meta, set_meta
 from rbi_monitor.store.record_table import RecordTable
 from rbi_monitor.times import now_ms
 
+if TYPE_CHECKING:
+    from rbi_monitor.runtime.export import Export
+
 _STEP_READINGS = 50_000
 _SETTLE_S = 5.0
 
@@ -46,7 +50,10 @@ class LocalSite(Site):
         self._notifier = Notifier(self.notifier_records(), self._commit, settings, self._trend, capture_mail)
         self._assessing = Loop("monitor", self._assess)
         self._notifying = Loop("mail", self._notify)
-        self.loops += [self._assessing, self._notifying, *self._influx()]
+        self.loops += [self._assessing, self._notifying]
+        self._export = self._open_export()
+        if self._export:
+            self.loops.append(Loop("influx", self._export.step, idle_s=0.2))
 
     def submit(self, batch: Batch, source: str, refused: Sequence[Refusal] = ()) -> None:
         count = len(batch.readings)
@@ -75,14 +82,19 @@ class LocalSite(Site):
             )
 
     def health(self) -> Health:
-        own = {"disk": self._disk_fault, "mail": self._notifier.fault, "monitor": self._schedule.fault}
+        own = {
+            "disk": self._disk_fault,
+            "monitor": self._schedule.fault,
+            "mail": self._notifier.fault,
+            "influx": self._export.fault if self._export else None,
+        }
         return Health(
             ready=self._assessed_ms is not None and not self._assessing.fault,
             faults={part: fault for part, fault in own.items() if fault} | self.faults(),
             accepted_readings=self.accepted_readings,
             refused_readings=self.refused_readings,
             lag=max(self._lag, 0),
-            sink_backlog=len(self._backlog) if self.settings.influx_url else 0,
+            sink_backlog=len(self._backlog) if self._export else 0,
             unsent_mail=self._notifier.unsent,
             assessed_ms=self._assessed_ms,
         )
@@ -144,9 +156,9 @@ class LocalSite(Site):
         with self.view() as view:
             return risk_trend(view, component)
 
-    def _influx(self) -> list[Loop]:
+    def _open_export(self) -> "Export | None":
         if not self.settings.influx_url:
-            return []
+            return None
         from rbi_monitor.runtime.export import Export
 
         # A server that we wrote to once, and then left for another, has missed all that came in between.
@@ -158,5 +170,4 @@ class LocalSite(Site):
             self._backlog.add_everything()
             with self.database.write() as sql:
                 set_meta(sql, "influx", digest)
-        export = Export(self.settings, self.database.id, self._backlog, self.view, self.health)
-        return [Loop("influx", export.step, idle_s=0.2)]
+        return Export(self.settings, self.database.id, self._backlog, self.view, self.health)

@@ -8,7 +8,7 @@ from pathlib import Path
 from rbi_monitor.errors import InputError
 from rbi_monitor.monitor.codec import Codec
 from rbi_monitor.monitor.monitor import Monitor
-from rbi_monitor.plant.folder import parse_plant, read_folder
+from rbi_monitor.plant.folder import TABLE_SUFFIXES, overlooked_files, parse_plant, read_folder
 from rbi_monitor.plant.plant import Plant
 from rbi_monitor.store.database import Database, get_meta, set_meta
 
@@ -71,7 +71,7 @@ class Register:
         with self._database.write() as sql:
             set_meta(sql, f"{_IN_FORCE}/{plant.version}", FILES.encode(files))
             set_meta(sql, _IN_FORCE, plant.version)
-        for warning in plant.warnings:
+        for warning in (*overlooked_files(self.folder), *plant.warnings):
             log.warning("%s", warning)
         log.info("register %s is in force, with %d components", plant.version, len(plant.components))
         return Version(files, Monitor(plant))
@@ -88,7 +88,7 @@ def _stamp(folder: Path) -> Stamp:
         files = {path.name: path.stat() for path in sorted(folder.iterdir()) if path.is_file()}
     except OSError:
         return ()
-    is_input = (".toml", ".csv", ".xlsx", ".json", ".jsonl", ".tsv", ".txt")
+    is_input = (".toml", *TABLE_SUFFIXES)
     return tuple(
         (name, s.st_mtime_ns, s.st_size) for name, s in files.items() if name.lower().endswith(is_input)
     )

@@ -78,6 +78,8 @@ class Site(ABC):
             readings, crowded_out = self._census.admit(intake.readings, source)
         intake = replace(intake, readings=readings, refused=[*intake.refused, *crowded_out])
         self.submit(Batch(readings), source, intake.refused)
+        for warning in intake.warnings:
+            log.warning("%s", warning)
         with self._counting:
             self.accepted_readings += len(readings)
             self.refused_readings += len(intake.refused)

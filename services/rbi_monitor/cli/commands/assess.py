@@ -1,21 +1,10 @@
 """`rbi assess` and `rbi rates`: the monitor's results with no server, and nothing stored."""
 
 import sys
-from enum import StrEnum
-from typing import Annotated
 
 import typer
 
-from rbi_monitor.cli.options import AsOf, Files, PlantFolder, ReaderFlags, reader_flags
-
-
-class Format(StrEnum):
-    TABLE = "table"
-    JSON = "json"
-    CSV = "csv"
-
-
-Output = Annotated[Format, typer.Option("--format", case_sensitive=False)]
+from rbi_monitor.cli.options import AsOf, Files, Format, Output, PlantFolder, ReaderFlags, reader_flags
 
 
 @reader_flags

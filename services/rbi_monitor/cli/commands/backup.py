@@ -5,14 +5,14 @@ from typing import Annotated
 
 import typer
 
+from rbi_monitor.cli.options import DataFolder, PlantFolder
 from rbi_monitor.cli.sites import data_folder
-
-Folder = Annotated[Path, typer.Argument(metavar="PLANT", help="The plant folder.")]
-Data = Annotated[Path | None, typer.Option(metavar="FOLDER", help="The data folder.  [default: PLANT/.rbi]")]
 
 
 def backup(
-    folder: Folder, file: Annotated[Path, typer.Argument(help="The zip file to write.")], data: Data = None
+    folder: PlantFolder,
+    file: Annotated[Path, typer.Argument(help="The zip file to write.")],
+    data: DataFolder = None,
 ) -> None:
     """Copy a site into one file, also while it runs."""
     from rbi_monitor.store.backup import back_up
@@ -22,7 +22,9 @@ def backup(
 
 
 def restore(
-    folder: Folder, file: Annotated[Path, typer.Argument(help="A file from `rbi backup`.")], data: Data = None
+    folder: PlantFolder,
+    file: Annotated[Path, typer.Argument(help="A file from `rbi backup`.")],
+    data: DataFolder = None,
 ) -> None:
     """Bring a site back from a backup."""
     from rbi_monitor.store import backup

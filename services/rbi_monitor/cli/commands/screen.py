@@ -2,8 +2,7 @@
 
 import typer
 
-from rbi_monitor.cli.commands.assess import Format, Output
-from rbi_monitor.cli.options import PlantFolder
+from rbi_monitor.cli.options import Format, Output, PlantFolder
 
 
 def screen(folder: PlantFolder, output: Output = Format.TABLE) -> None:

@@ -1,0 +1,42 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PORT ?= 8581
+
+.PHONY: demo test lint chaos bench servers constraints
+
+demo: .venv/product  ## Run the service on a simulated plant
+	$(BIN)/rbi demo --port $(PORT)
+
+test: .venv/tools servers  ## Run every test, on real servers
+	$(BIN)/python -c "from rbi_engine.walls.trace import warm_up; warm_up()"
+	$(BIN)/pytest -n 2 --dist loadfile
+
+lint: .venv/tools  ## Style, types and the direction of imports
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+chaos: .venv/tools servers  ## Break a cluster while it works, and count what was lost
+	@$(BIN)/python -m tests.chaos $(ARGS)
+
+bench: .venv/tools servers  ## Measure speed and memory against baselines
+	@$(BIN)/python -m benchmarks $(ARGS)
+
+servers: .venv/tools  ## Fetch the servers that the tests run against, as far as this machine allows
+	@tests/support/install-servers.sh
+	@$(BIN)/python -m tests.support.kafka || test -z "$(CI)"
+
+constraints: .venv/tools  ## Pin the versions that are installed now
+	$(BIN)/pip list --format=freeze --exclude-editable --exclude pip --exclude setuptools > constraints.txt
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/product: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
+	@touch $@
+
+.venv/tools: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	@touch $@ .venv/product
