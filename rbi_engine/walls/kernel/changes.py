@@ -13,15 +13,7 @@ import math
 from typing import Annotated
 
 from rbi_engine.units import DAYS_PER_YEAR
-from rbi_engine.walls.kernel.fit import (
-    UNREST,
-    Fit,
-    Line,
-    add_line,
-    line_at,
-    set_line,
-    widen,
-)
+from rbi_engine.walls.kernel.fit import UNREST, Fit, Line, add_line, line_at, set_line, widen
 
 TIERS, PER_TIER = 7, 3
 """Tier k tests every 2^(k+1)-th bin, and keeps its newest three: 21 onsets reach back 192 bins."""
@@ -37,6 +29,7 @@ GROWTH_ODDS = 1e-4
 FAINT_Z2 = 4.0
 """A change with a smaller squared z-score has too little weight to be worth computing."""
 BELIEVED, CERTAIN = 0.9, 0.999
+"""The probability from which changes have their full weight in the blend, and from which one is adopted."""
 CLEAR_Z2 = 150.0
 """By this squared z-score the onset of a bend is known well enough to adopt it."""
 BEND_BINS, SHIFT_BINS, OLD_BINS = 4, 10, 64

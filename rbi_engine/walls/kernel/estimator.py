@@ -13,23 +13,10 @@ from rbi_engine.walls.kernel.changes import (
     follow_changes,
     forget_changes,
 )
-from rbi_engine.walls.kernel.fit import (
-    Fit,
-    begin_fit,
-    fit_variance_mm2,
-    line_at,
-    move_fit,
-    observe,
-    years_to,
-)
+from rbi_engine.walls.kernel.fit import Fit, begin_fit, fit_variance_mm2, line_at, move_fit, observe, years_to
 from rbi_engine.walls.kernel.history import Reading
 from rbi_engine.walls.kernel.increase import Increase, forget_increase, watch_increase
-from rbi_engine.walls.kernel.noise import (
-    Noise,
-    bin_variance_mm2,
-    learn_bin,
-    own_variance_mm2,
-)
+from rbi_engine.walls.kernel.noise import Noise, bin_variance_mm2, learn_bin, own_variance_mm2
 from rbi_engine.walls.kernel.repeats import Repeats, staircase_variance_mm2
 
 BIN_DAYS = 0.9

@@ -7,10 +7,7 @@ change, which the fit takes in at once. Only a wall that reads far too thick is 
 import math
 
 from rbi_engine.units import DAYS_PER_YEAR
-from rbi_engine.walls.kernel.estimator import (
-    BIN_DAYS,
-    close_bin,
-)
+from rbi_engine.walls.kernel.estimator import BIN_DAYS, close_bin
 from rbi_engine.walls.kernel.history import (
     OK,
     OUTLIER,

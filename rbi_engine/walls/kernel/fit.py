@@ -2,7 +2,7 @@
 
     reading = level − rate × years + slant × degrees above 20 °C + noise
 
-Without `RATE_WANDER` this would be the least-squares fit to every reading since the last change of rate.
+With no wander in the rate this would be the least-squares fit to every reading since the last change of rate.
 """
 
 from rbi_engine.units import DAYS_PER_YEAR

@@ -3,25 +3,12 @@
 import math
 
 from rbi_engine.walls.kernel.estimator import begin_estimator, expected_mm
-from rbi_engine.walls.kernel.history import (
-    RING,
-    History,
-    counted_from,
-    counts,
-    reading_at,
-)
+from rbi_engine.walls.kernel.history import RING, History, counted_from, counts, reading_at
 from rbi_engine.walls.kernel.noise import begin_noise
 from rbi_engine.walls.kernel.repeats import quantum_mm
 from rbi_engine.walls.kernel.screening import screen
 from rbi_engine.walls.kernel.survey import short_term_rate
-from rbi_engine.walls.kernel.tracking import (
-    GATE_Z,
-    SLOW_DAYS,
-    Sensor,
-    feed,
-    median,
-    scatter_mm,
-)
+from rbi_engine.walls.kernel.tracking import GATE_Z, SLOW_DAYS, Sensor, feed, median, scatter_mm
 from rbi_engine.walls.kernel.wall import MOST_GROWTH, Wall
 
 SHORTEST_RUN = 6

@@ -11,6 +11,8 @@ READING_MEMORY, BIN_MEMORY = 100.0, 300.0
 SLOW_GAIN = 0.125
 INDEPENDENT_PER_BIN = 4.0
 """No more of a bin's readings are taken to be independent, until the bins themselves show less noise."""
+LEAST_SHARED = 0.25
+"""Fuller bins than that always share some error, if too little to learn."""
 
 
 class Noise:
@@ -77,7 +79,9 @@ def own_variance_mm2(noise: Noise, count: float, days: float) -> float:
 def bin_variance_mm2(noise: Noise, count: float, days: float) -> float:
     """The variance by which to weigh a bin: more than its own, if its error is shared with its neighbours."""
     own_mm2 = max(own_variance_mm2(noise, count, days), 0.5 * noise.reading_variance_mm2 / count)
-    shared = min(max(noise.correlation - 1 / math.sqrt(noise.bins), 0.0) * 1.5, 0.95)
+    # The learned correlation is docked its standard error, and scaled up for what `slow_miss_mm` has hidden.
+    shared = 1.5 * (noise.correlation - 1 / math.sqrt(noise.bins))
+    shared = min(max(shared, LEAST_SHARED if count > INDEPENDENT_PER_BIN else 0.0), 0.95)
     return own_mm2 * _caution(noise.bins) * (1 + shared) / (1 - shared)
 
 

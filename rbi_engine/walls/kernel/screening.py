@@ -3,25 +3,12 @@
 A reading far from the line is held back as an outlier. If the next is on the line again, it stays one.
 """
 
-from rbi_engine.walls.kernel.estimator import (
-    close_bin,
-    expected_variance_mm2,
-)
+from rbi_engine.walls.kernel.estimator import close_bin, expected_variance_mm2
 from rbi_engine.walls.kernel.excursion import has_lasted, release
-from rbi_engine.walls.kernel.history import (
-    OK,
-    OUTLIER,
-    STEP,
-    History,
-    judge,
-    reading_at,
-)
+from rbi_engine.walls.kernel.history import OK, OUTLIER, STEP, History, judge, reading_at
 from rbi_engine.walls.kernel.noise import INDEPENDENT_PER_BIN, learn_reading
 from rbi_engine.walls.kernel.repeats import may_be_stuck
-from rbi_engine.walls.kernel.steps import (
-    is_announced,
-    vouch_for_steps,
-)
+from rbi_engine.walls.kernel.steps import is_announced, vouch_for_steps
 from rbi_engine.walls.kernel.tracking import (
     GATE_Z,
     Sensor,

@@ -6,20 +6,8 @@ from rbi_engine.walls.kernel.estimator import expected_mm
 from rbi_engine.walls.kernel.excursion import gather_held, release
 from rbi_engine.walls.kernel.history import STUCK, History, counts, judge, reading_at
 from rbi_engine.walls.kernel.screening import screen
-from rbi_engine.walls.kernel.tracking import (
-    GATE_Z,
-    SLOW_DAYS,
-    Sensor,
-    miss_mm,
-    scatter_mm,
-)
-from rbi_engine.walls.kernel.wall import (
-    SIX_MONTHS_DAYS,
-    Wall,
-    govern,
-    higher,
-    rate_over,
-)
+from rbi_engine.walls.kernel.tracking import GATE_Z, SLOW_DAYS, Sensor, miss_mm, scatter_mm
+from rbi_engine.walls.kernel.wall import SIX_MONTHS_DAYS, Wall, govern, higher, rate_over
 
 BAND_Z = 1.96
 PRECISE_MM_Y = 0.025
@@ -35,7 +23,6 @@ def take_sensor_reading(wall: Wall, history: History, sensor: Sensor) -> None:
     if wall.stuck:
         sensor.held = 0
         judge(history, 0, STUCK)
-        wall.rate_mm_y = higher(wall.rate_mm_y, sensor.repeats.rate_mm_y)
     else:
         screen(wall, history, sensor, 0)
 

@@ -15,13 +15,7 @@ from rbi_engine.walls.kernel.history import (
     take_out_step,
 )
 from rbi_engine.walls.kernel.steps import vouch_for_steps
-from rbi_engine.walls.kernel.wall import (
-    MOST_GROWTH,
-    Wall,
-    govern,
-    rate_over,
-    thickness_on,
-)
+from rbi_engine.walls.kernel.wall import MOST_GROWTH, Wall, govern, rate_over, thickness_on
 
 
 def take_survey(wall: Wall, history: History, confirmed: bool) -> None:

@@ -3,27 +3,11 @@
 import math
 from typing import Annotated
 
-from rbi_engine.walls.kernel.estimator import (
-    BIN_DAYS,
-    Estimator,
-    add_reading,
-    close_bin,
-    expected_mm,
-)
-from rbi_engine.walls.kernel.history import (
-    RING,
-    STEP,
-    History,
-    Reading,
-    judge,
-    reading_at,
-)
+from rbi_engine.walls.kernel.estimator import BIN_DAYS, Estimator, add_reading, close_bin, expected_mm
+from rbi_engine.walls.kernel.history import RING, STEP, History, Reading, judge, reading_at
 from rbi_engine.walls.kernel.noise import reading_variance_mm2
 from rbi_engine.walls.kernel.repeats import Repeats, quantum_mm
-from rbi_engine.walls.kernel.steps import (
-    LEAST_STEP_MM,
-    note_step,
-)
+from rbi_engine.walls.kernel.steps import LEAST_STEP_MM, note_step
 from rbi_engine.walls.kernel.wall import Wall
 
 GATE_Z = 4.0

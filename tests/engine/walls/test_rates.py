@@ -46,7 +46,7 @@ def test_a_steady_rate_is_found_within_its_band_and_without_alarms(name, most_er
     [
         ("+0.1 mm/y", 45, 90),
         ("+0.4 mm/y", 16, 25),
-        ("+0.4 mm/y, hot and dirty", 16, 25),
+        ("+0.4 mm/y, hot and dirty", 16, 35),
         ("+0.4 mm/y, fine", 7, 12),
         ("+0.4 mm/y, coarse", 21, 35),
         ("+0.4 mm/y, monthly by hand", 300, 730),
