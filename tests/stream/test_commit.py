@@ -7,6 +7,7 @@ from itertools import count
 import faust
 import pytest
 
+from rbi_monitor.errors import UnavailableError
 from rbi_monitor.monitor.batch import NOTICES, Batch
 from rbi_monitor.monitor.monitor import Monitor
 from rbi_monitor.stream.broker import Record
@@ -160,6 +161,13 @@ def test_a_worker_whose_tenure_is_over_writes_nothing(tmp_path):
     with pytest.raises(LostTenureError):
         step(holding, NEWS, offset=1)
     assert (log.ends([STATE, ALERTS]), log.committed) == (before, 1)
+
+
+def test_a_changelog_that_has_lost_its_end_is_not_built_on(tmp_path):
+    log, holding = with_history(tmp_path)
+    del log.partitions[STATE][-2:]
+    with pytest.raises(UnavailableError, match="Kafka has lost state"):
+        holding.changelog.guard()
 
 
 def test_a_snapshot_does_not_see_later_steps(tmp_path):

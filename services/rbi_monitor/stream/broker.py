@@ -22,6 +22,8 @@ _REQUEST_MS = 10_000
 # Its faults reach the user as exceptions, and it would repeat each of them many times a second.
 logging.getLogger("kafka").setLevel(logging.CRITICAL)
 
+STATE_LOST = "Kafka has lost state that this process has seen: restore a backup, or delete the data folder"
+
 Publish = Callable[[Sequence[Message]], list[int]]
 """Returns the offset of each message, once every replica in sync has them all."""
 

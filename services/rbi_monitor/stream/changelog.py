@@ -8,9 +8,10 @@ import logging
 import threading
 from collections.abc import Mapping
 
+from rbi_monitor.errors import UnavailableError
 from rbi_monitor.monitor.state import COMPONENT_PREFIX
 from rbi_monitor.records import Writes
-from rbi_monitor.stream.broker import Broker
+from rbi_monitor.stream.broker import STATE_LOST, Broker
 from rbi_monitor.stream.table import Change, Store
 from rbi_monitor.stream.tenure import Tenure
 from rbi_monitor.stream.topics import Message, Place
@@ -50,6 +51,8 @@ class Changelog:
         with self.writing:
             while True:
                 ends, positions = ends or self._broker.ends(self.places), self.positions()
+                if any(ends[place] < positions[place] for place in self.places):
+                    raise UnavailableError(STATE_LOST)
                 disturbed = [place for place in self.places if ends[place] > positions[place]]
                 if not disturbed:
                     return

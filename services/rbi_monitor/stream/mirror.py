@@ -10,7 +10,7 @@ from rbi_monitor.store import refusals
 from rbi_monitor.store.database import Database, get_meta, set_meta
 from rbi_monitor.store.record_table import RecordTable
 from rbi_monitor.stream.backlog import BACKLOG_KEY
-from rbi_monitor.stream.broker import Reader, Record
+from rbi_monitor.stream.broker import STATE_LOST, Reader, Record
 from rbi_monitor.stream.cluster import Cluster
 from rbi_monitor.stream.dead_letters import DEAD_LETTERS, decode_letter
 from rbi_monitor.stream.status import STATUS, Roster
@@ -64,7 +64,7 @@ class Mirror:
         ends = self._cluster.ends([*self._cluster.changelogs, STATUS])
         status_end = ends.pop(STATUS)
         if any(self._positions[place] > end for place, end in ends.items()):
-            raise UnavailableError("Kafka has lost state that this gateway has seen: see docs/cluster.md")
+            raise UnavailableError(STATE_LOST)
         self._whole_at, self.is_whole = ends, self.has_reached(ends)
         return Reader(self._cluster, self._positions | {STATUS: status_end})
 
