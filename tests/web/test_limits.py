@@ -74,9 +74,10 @@ def test_too_many_rows_are_refused_whole(unchanged, monkeypatch):
 
 @pytest.mark.parametrize("url", [URL, "/api/v1/events", "/api/v1/silences", "/api/v1/session"])
 def test_deep_nesting_is_refused(unchanged, url):
-    assert unchanged.http.post(
-        url, content=b'{"x":' + b"[" * 100_000 + b"]" * 100_000 + b"}"
-    ).status_code in (413, 422)
+    assert unchanged.http.post(url, content=b'{"x":' + b"[" * 30_000 + b"]" * 30_000 + b"}").status_code in (
+        413,
+        422,
+    )
 
 
 def test_long_names_and_notes_are_refused(unchanged):

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 from rbi_monitor.cli import app
 from rbi_monitor.errors import InputError
 from tests.support.processes import DATA
-from tests.web.served import HOSTILE, SOUND, THIN, UNREAD, ago, write_plant
+from tests.web.served import HOSTILE, SOUND, THIN, UNREAD, ago, reading, write_plant
 
 
 @pytest.fixture
@@ -62,7 +62,7 @@ def test_a_short_report_says_what_it_leaves_out(plant):
 
 def test_an_earlier_date_leaves_later_readings_out(plant):
     page = text_of(report(plant, "--as-of", ago(500)))
-    assert f"4 readings from {ago(765)} to {ago(765)}" in page
+    assert f"with a reading that counts: 4. The newest reading is of {ago(765)}" in page
     assert "0 at minimum thickness" in page
 
 
@@ -84,6 +84,15 @@ def test_every_kind_of_component_is_reported(case, as_of):
     page = report(DATA / "cases" / case, "--as-of", as_of, "--charts", "40")
     assert not re.search(r"\b(nan|inf|None)\b", page)
     assert page.count("<section") >= 4
+
+
+def test_the_service_reports_what_it_has_taken_in(served):
+    served.http.post("/api/v1/events", json={"component": THIN, "date": ago(1), "event": "replacement"})
+    served.http.post("/api/v1/readings", json=[reading(UNREAD, days) for days in range(1, 400)])
+    page = served.http.get("/api/v1/report").raise_for_status().text
+    assert "0 at minimum thickness" in text_of(page)
+    assert f"The newest reading is of {ago(1)}" in page
+    assert UNREAD in section(page, "trajectories")
 
 
 def test_it_never_overwrites_an_input(plant):

@@ -51,9 +51,9 @@ class Bodies:
         finally:
             self._held_bytes -= held
 
-    async def json(self, request: Request, kind: type[T]) -> T:
+    async def json(self, request: Request, kind: type[T], most_bytes: int = limits.MAX_FORM_BYTES) -> T:
         """A small JSON object, whatever the Content-Type says. No body is an empty object."""
-        async with self.hold(request, SMALL_BYTES) as body:
+        async with self.hold(request, most_bytes) as body:
             try:
                 return json.decode(body.strip() or b"{}", type=kind)
             except (DecodeError, UnicodeError, RecursionError) as error:

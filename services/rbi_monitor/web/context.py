@@ -13,8 +13,10 @@ from rbi_monitor.web.access.sessions import Sessions
 from rbi_monitor.web.access.tokens import Keyring
 from rbi_monitor.web.bodies import Bodies
 from rbi_monitor.web.inbox import Inbox
+from rbi_monitor.web.kept import Kept
 from rbi_monitor.web.lane import Lane
-from rbi_monitor.web.roster import Rosters
+from rbi_monitor.web.roster import plan_of, roster_of
+from rbi_monitor.web.settling import settle
 
 T = TypeVar("T")
 
@@ -25,19 +27,21 @@ class Context:
         self.keyring = keyring
         self.sessions = Sessions(site.database.id)
         self.bodies = Bodies()
-        self.rosters = Rosters(site)
+        self.roster = Kept(site, roster_of)
+        self.plan = Kept(site, plan_of)
         self.inbox = Inbox(site)
         self.writes = Lane("http-write", 4)
         self.uploads = Lane("http-upload", 1)
         """Parsing takes many times a file's size in memory, so files take turns."""
         self.queries = Lane("http-query", 4)
+        self.polls = Lane("http-poll", 2)
         self.probes = Lane("http-probe", 2)
 
     async def read(self, question: Callable[[View], T]) -> T:
-        """The answer takes in all that was acknowledged before, unless the monitor is far behind."""
+        """The answer takes in all that was acknowledged before."""
 
         def work() -> T:
-            self.site.settle()
+            settle(self.site)
             with self.site.view() as view:
                 return question(view)
 

@@ -1,19 +1,18 @@
-"""Every component's last stored assessment and its alerts, ranked once for all the pages that poll."""
+"""The whole plant in order: its last stored assessments with their alerts, and its inspection plan."""
 
-import threading
-import time
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import datetime
+
+from msgspec import Struct
 
 from rbi_monitor.alerts.model import SEVERITIES, Alert
 from rbi_monitor.assessment.assess import worst_first
+from rbi_monitor.assessment.plan import PlanItem, plan
 from rbi_monitor.assessment.results import Assessment
 from rbi_monitor.monitor.view import View
 from rbi_monitor.plant.plant import Plant
-from rbi_monitor.runtime.site import Site
-
-_KEEP_FOR_COSTS = 10
-"""A roster is kept for this many times what it took, which bounds the share of a core that pages can use."""
+from rbi_monitor.times import to_datetime
 
 
 @dataclass(frozen=True)
@@ -44,21 +43,12 @@ def _urgency(alert: Alert) -> tuple[int, int, int]:
     return int(alert.state == "acknowledged"), SEVERITIES.index(alert.severity), -alert.fired_ms
 
 
-class Rosters:
-    def __init__(self, site: Site) -> None:
-        self._site = site
-        self._lock = threading.Lock()
-        self._kept: Roster | None = None
-        self._expires_s = 0.0
+class Plan(Struct, frozen=True):
+    as_of: datetime
+    total: int
+    plan: list[PlanItem]
 
-    def get(self, cached: bool) -> Roster:
-        """Unless `cached`, it takes in all that was acknowledged before."""
-        if not cached:
-            self._site.settle()
-        with self._lock:
-            if not (cached and self._kept and time.monotonic() < self._expires_s):
-                began_s = time.thread_time()
-                with self._site.view() as view:
-                    self._kept = roster_of(view)
-                self._expires_s = time.monotonic() + _KEEP_FOR_COSTS * (time.thread_time() - began_s)
-            return self._kept
+
+def plan_of(view: View) -> Plan:
+    items = plan(view.plant, view.evidence(view.plant.components), view.now_ms)
+    return Plan(to_datetime(view.now_ms, view.plant.timezone), len(items), items)

@@ -32,7 +32,7 @@ def report(
     """Write a self-contained report: matrix, ranking, trajectories, plan and assumptions."""
     from rbi_monitor.cli.inputs import exit_if_strict, load_readings, open_plant, parse_as_of
     from rbi_monitor.errors import InputError, Problem
-    from rbi_monitor.web.report.render import render_report
+    from rbi_monitor.web.report.render import report_of_files
 
     is_printed = str(output) == "-"
     # Which also keeps a slip from overwriting the register or a readings file.
@@ -41,9 +41,7 @@ def report(
     hints, plant = flags.hints(), open_plant(folder)
     as_of_ms = parse_as_of(as_of, plant, hints)
     intake = load_readings(plant, folder, files, hints, refused_file=flags.refused)
-    page = render_report(
-        plant, intake.readings, as_of_ms, rows=rows or None, charts=charts, refused=len(intake.refused)
-    ).encode()
+    page = report_of_files(plant, intake, as_of_ms, rows=rows or None, charts=charts).encode()
     if is_printed:
         typer.echo(page)
     else:

@@ -5,12 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-import numpy as np
-
 from rbi_monitor.assessment.results import Assessment
 from rbi_monitor.plant.component import BUILT_IN, CRACKING_MECHANISMS, FROM_DEFAULTS, Component
 from rbi_monitor.plant.plant import Plant
-from rbi_monitor.readings.table import Readings
 from rbi_monitor.times import to_datetime
 
 _MOST_VALUES = 5
@@ -28,11 +25,8 @@ class Assumption:
 
 @dataclass(frozen=True)
 class Basis:
-    readings: int
-    refused: int
-    cmls: int
-    first: date | None
-    last: date | None
+    cmls_read: int
+    last_read: date | None
     unread: int
     """Components that are assessed from an estimated rate, with no reading."""
     assumptions: list[Assumption]
@@ -67,23 +61,15 @@ _COLUMNS: dict[str, Callable[[Component], bool]] = {
 """The columns that are a judgement rather than a measurement, and the components that they matter for."""
 
 
-def basis_of(
-    plant: Plant, results: Sequence[Assessment], readings: Readings, refused: int, as_of_ms: int
-) -> Basis:
-    time_ms = readings.values["time_ms"]
-    known = time_ms <= as_of_ms
-    ends = (time_ms[known].min(), time_ms[known].max()) if known.any() else (None, None)
-    first, last = (None if at is None else to_datetime(int(at), plant.timezone).date() for at in ends)
+def basis_of(plant: Plant, results: Sequence[Assessment]) -> Basis:
+    last_ms = max((r.last_reading_ms for r in results if r.last_reading_ms is not None), default=None)
     notes: dict[str, list[str]] = {}
     for result in results:
         for note in result.notes:
             notes.setdefault(note, []).append(result.component)
     return Basis(
-        readings=int(np.count_nonzero(known)),
-        refused=refused,
-        cmls=sum(len(result.cmls) for result in results),
-        first=first,
-        last=last,
+        cmls_read=sum(cml.counted_ms is not None for result in results for cml in result.cmls),
+        last_read=None if last_ms is None else to_datetime(last_ms, plant.timezone).date(),
         unread=sum(result.assessed and result.last_reading_ms is None for result in results),
         assumptions=[found for column in _COLUMNS if (found := _assumption(plant, column)).values],
         notes=list(notes.items()),

@@ -14,10 +14,12 @@ from rbi_monitor.assessment.assess import assess, worst_first
 from rbi_monitor.assessment.plan import plan
 from rbi_monitor.assessment.results import Assessment
 from rbi_monitor.monitor.offline import jobs_at
-from rbi_monitor.monitor.retrace import evidence_of
+from rbi_monitor.monitor.retrace import Job, evidence_of
+from rbi_monitor.monitor.view import View
 from rbi_monitor.names import name_key, natural_order
 from rbi_monitor.plant.plant import Plant
-from rbi_monitor.readings.table import Readings
+from rbi_monitor.readings.intake import Intake
+from rbi_monitor.records import Records
 from rbi_monitor.times import to_datetime
 from rbi_monitor.web.report import trajectory as chart
 from rbi_monitor.web.report.basis import basis_of
@@ -26,12 +28,27 @@ from rbi_monitor.web.tally import Tally, tally
 _NONE = "–"
 
 
-def render_report(
-    plant: Plant, readings: Readings, as_of_ms: int, *, rows: int | None, charts: int, refused: int = 0
+def report_of_files(plant: Plant, intake: Intake, as_of_ms: int, *, rows: int | None, charts: int) -> str:
+    origin = f"files. Rows that were refused, and do not count: {len(intake.refused):,}"
+    return _render(plant, {}, jobs_at(plant, intake.readings, as_of_ms), as_of_ms, origin, rows, charts)
+
+
+def report_of_service(view: View, *, rows: int | None, charts: int) -> str:
+    jobs = view.jobs(view.plant.components)
+    return _render(view.plant, view.records, jobs, view.now_ms, "the running service's store", rows, charts)
+
+
+def _render(
+    plant: Plant,
+    records: Records,
+    jobs: Sequence[Job],
+    as_of_ms: int,
+    origin: str,
+    rows: int | None,
+    charts: int,
 ) -> str:
     """The counts cover every component. The tables stop after `rows`, and say what they leave out."""
-    jobs = {job.key: job for job in jobs_at(plant, readings, as_of_ms)}
-    evidence = evidence_of(list(jobs.values()))
+    evidence, by_key = evidence_of(jobs), {job.key: job for job in jobs}
     ranked, items = worst_first(assess(plant, evidence, as_of_ms)), plan(plant, evidence, as_of_ms)
     as_of = to_datetime(as_of_ms, plant.timezone)
     today, shown = as_of.date(), ranked[:rows]
@@ -55,11 +72,14 @@ def render_report(
             units=_by_unit(plant, ranked, today),
             ranked=shown,
             unlisted=tally(ranked[len(shown) :], plant.matrix, today),
-            trajectories=[chart.trajectory(jobs[name_key(r.component)], r, as_of_ms) for r in charted],
+            trajectories=[
+                chart.trajectory(records, by_key[name_key(r.component)], r, as_of_ms) for r in charted
+            ],
             chart=chart,
             plan=items[:rows],
             unplanned=items[len(shown) :],
-            basis=basis_of(plant, ranked, readings, refused, as_of_ms),
+            basis=basis_of(plant, ranked),
+            origin=origin,
         )
     )
 
@@ -94,7 +114,7 @@ def _share(ratio: float | None) -> str:
     """Rounded down, so that 100 % never shows before the target is reached."""
     if ratio is None:
         return _NONE
-    if ratio >= 10:
+    if ratio >= 1:
         return f"{_figure(ratio)} ×"
     return "< 1 %" if ratio < 0.01 else f"{math.floor(100 * ratio)} %"
 

@@ -8,10 +8,11 @@ import numpy as np
 
 from rbi_engine.units import Floats, Ints
 from rbi_monitor.assessment.results import Assessment, Measure
-from rbi_monitor.monitor.offline import whole_histories
 from rbi_monitor.monitor.outlook import outlook
 from rbi_monitor.monitor.retrace import Job
-from rbi_monitor.times import MS_PER_DAY, to_datetime, to_ms
+from rbi_monitor.monitor.series import histories
+from rbi_monitor.records import Records
+from rbi_monitor.times import BEGINNING_MS, MS_PER_DAY, to_datetime, to_ms
 
 LEFT, TOP, RIGHT, BOTTOM = 40.0, 12.0, 334.0, 132.0
 """The plot's edges in the SVG's own units."""
@@ -60,11 +61,11 @@ class _Axes:
         return [(self.y(10.0**p), f"{10.0**p:,g}" if -4 < p < 6 else f"1e{p}") for p in powers]
 
 
-def trajectory(job: Job, result: Assessment, as_of_ms: int) -> Trajectory:
+def trajectory(records: Records, job: Job, result: Assessment, as_of_ms: int) -> Trajectory:
     """For a component that is assessed."""
     known = (measure for measure in _WITHOUT_TARGET if getattr(result, measure))
     measure: Measure = result.target_measure or next(known, "df_total")
-    past = next(whole_histories([job], as_of_ms)).risk.thinned(_MOST_POINTS)
+    past = next(histories(records, [(job, BEGINNING_MS)], as_of_ms)).risk.thinned(_MOST_POINTS)
     ahead = outlook([job], as_of_ms, with_starts=True)
     forecast = ahead.forecast.risk[measure]
     lines = {

@@ -1,12 +1,13 @@
 """The components and what lies behind their state. A name may hold slashes, so a word always follows it."""
 
 from datetime import datetime
+from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, Query
 from msgspec import Struct
 from starlette.requests import Request
-from starlette.responses import Response
+from starlette.responses import HTMLResponse, Response
 
 from rbi_monitor.assessment.assess import worst_first
 from rbi_monitor.assessment.explain import Section, explain
@@ -17,7 +18,9 @@ from rbi_monitor.monitor.view import View
 from rbi_monitor.times import BEGINNING_MS, to_datetime, to_ms
 from rbi_monitor.web.context import context_of, key_in
 from rbi_monitor.web.replies import JSON, answer
-from rbi_monitor.web.schema import operation
+from rbi_monitor.web.report.render import report_of_service
+from rbi_monitor.web.roster import Plan
+from rbi_monitor.web.schema import TEXT, operation
 from rbi_monitor.web.series import Series, series_of
 from rbi_monitor.web.statistics import Statistics, statistics_of
 
@@ -39,16 +42,6 @@ class Explanation(Struct, frozen=True):
     sections: list[Section]
 
 
-class Plan(Struct, frozen=True):
-    as_of: datetime
-    total: int
-    plan: list[PlanItem]
-
-
-def _now(view: View) -> datetime:
-    return to_datetime(view.now_ms, view.plant.timezone)
-
-
 @router.get("/components", openapi_extra=operation(Components))
 async def get_components(request: Request) -> Response:
     """Every component as of now, worst first: the JSON of `rbi assess --format json`."""
@@ -67,7 +60,7 @@ async def get_assessment(request: Request, name: str) -> Response:
     def question(view: View) -> Response:
         key = key_in(view, name)
         [item] = plan(view.plant, view.evidence([key]), view.now_ms)
-        return answer(Detail(_now(view), view.assess([key])[0], item))
+        return answer(Detail(to_datetime(view.now_ms, view.plant.timezone), view.assess([key])[0], item))
 
     return await context_of(request).read(question)
 
@@ -113,11 +106,24 @@ async def get_plan(
     request: Request,
     offset: Annotated[int, Query(ge=0)] = 0,
     limit: Annotated[int | None, Query(ge=1)] = None,
+    cached: bool = False,
 ) -> Response:
-    """The inspection plan, most urgent first."""
+    """The inspection plan, most urgent first. `cached` is for paging and polling: it may be seconds old."""
+    context = context_of(request)
 
-    def question(view: View) -> Response:
-        items = plan(view.plant, view.evidence(view.plant.components), view.now_ms)
-        return answer(Plan(_now(view), len(items), items[offset:][:limit]))
+    def work() -> Response:
+        whole = context.plan.get(cached)
+        return answer(Plan(whole.as_of, whole.total, whole.plan[offset:][:limit]))
 
-    return await context_of(request).read(question)
+    return await context.queries.run(work)
+
+
+@router.get("/report", openapi_extra=operation({"text/html": TEXT}))
+async def get_report(
+    request: Request,
+    rows: Annotated[int, Query(ge=0)] = 200,
+    charts: Annotated[int, Query(ge=0, le=200)] = 10,
+) -> Response:
+    """The report of `rbi report` as of now, with every reading and event that the service has taken in."""
+    page = await context_of(request).read(partial(report_of_service, rows=rows or None, charts=charts))
+    return HTMLResponse(page, headers={"Content-Disposition": 'attachment; filename="report.html"'})

@@ -64,7 +64,7 @@ async def get_status(request: Request, cached: bool = True) -> Response:
     context = context_of(request)
 
     def work() -> Response:
-        roster, plant = context.rosters.get(cached), context.site.plant
+        roster, plant = context.roster.get(cached), context.site.plant
         last_ms = max(
             (r.last_reading_ms for r in roster.ranked if r.last_reading_ms is not None), default=None
         )
@@ -82,14 +82,14 @@ async def get_status(request: Request, cached: bool = True) -> Response:
         )
         return answer(status)
 
-    return await context.queries.run(work)
+    return await (context.polls if cached else context.queries).run(work)
 
 
 @router.get("/overview", openapi_extra=operation(Overview))
 async def get_overview(request: Request, wanted: Annotated[Filter, Query()]) -> Response:
     """The matrix and a page of the ranking. Each component is as of its last reading or the hourly tick."""
     context = context_of(request)
-    return answer(await context.queries.run(lambda: _overview(context.rosters.get(cached=True), wanted)))
+    return answer(await context.polls.run(lambda: _overview(context.roster.get(cached=True), wanted)))
 
 
 def _overview(roster: Roster, wanted: Filter) -> Overview:

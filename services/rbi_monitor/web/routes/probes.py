@@ -34,12 +34,14 @@ async def _health(request: Request) -> Health:
     return await context.probes.run(context.site.health)
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz", openapi_extra=operation(Liveness))
 async def get_liveness() -> Response:
     """200 for as long as the process answers."""
     return answer(Liveness(alive=True))
 
 
+@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz", openapi_extra=operation(_EITHER, others={503: _EITHER}))
 async def get_readiness(request: Request) -> Response:
     """503 until every component has been assessed, or while none can be. A stranger learns only `ready`."""

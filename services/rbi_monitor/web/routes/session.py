@@ -14,6 +14,9 @@ from rbi_monitor.web.schema import operation
 
 router = APIRouter(prefix="/api/v1", tags=["session"])
 
+_LOGIN_BYTES = 1024
+"""Strangers may send this, and must not be able to use up the budget for bodies."""
+
 
 class Login(Struct, frozen=True):
     token: str
@@ -29,7 +32,7 @@ async def get_session(request: Request) -> Response:
 async def log_in(request: Request) -> Response:
     """For a viewer's or an engineer's token."""
     context = context_of(request)
-    login = await context.bodies.json(request, Login)
+    login = await context.bodies.json(request, Login, _LOGIN_BYTES)
     token = (context.keyring.current() or {}).get(digest_of(login.token.strip()))
     if token is None:
         raise HTTPException(401, "this token is not known, or has been revoked")

@@ -37,7 +37,7 @@ export async function request(url, options = {}) {
 }
 
 export async function refresh() {
-  await request(path("status", { cached: false })).catch(() => null);
+  await request(path("status", { cached: false }), { signal: AbortSignal.timeout(10_000) }).catch(() => null);
   round.set(round.get() + 1);
 }
 

@@ -26,7 +26,7 @@ export const sentence = (text) => (text ? text[0].toUpperCase() + text.slice(1).
 
 /** Rounded down, so that 100 % never shows before the target is reached. */
 export const share = (ratio) =>
-  ratio == null ? NONE : ratio >= 10 ? `${number(ratio)} ×` : ratio < 0.01 ? "< 1 %" : `${Math.floor(100 * ratio)} %`;
+  ratio == null ? NONE : ratio >= 1 ? `${number(ratio)} ×` : ratio < 0.01 ? "< 1 %" : `${Math.floor(100 * ratio)} %`;
 
 function stamp(time) {
   // The Swedish locale writes dates as ISO 8601 does.

@@ -23,7 +23,8 @@ export function TargetShare({ ratio }) {
   </span>`;
 }
 
-export const Due = ({ day, today }) => (day && day < today ? html`<span class="flag">${day} overdue</span>` : (day ?? NONE));
+export const Due = ({ day, today }) =>
+  day && day <= today ? html`<span class="flag">${day} ${day < today ? "overdue" : "today"}</span>` : (day ?? NONE);
 
 export const Panel = ({ title, tools, class: kind = "", children }) =>
   html`<section class="panel ${kind}" aria-label=${typeof title === "string" ? title : null}>

@@ -36,7 +36,7 @@ function EventForm({ result, today }) {
       <${Select} name="event" options=${kinds} onChange=${(event) => setKind(event.target.value)} />
     <//>
     <div class="row">
-      <${Field} label="Date"><input name="day" type="date" required max=${today} defaultValue=${today} /><//>
+      <${Field} label="Date"><input name="day" type="date" required max=${today} /><//>
       <${Field} label="Time (optional)"><input name="time" type="time" step="1" /><//>
     </div>
     ${kind === "inspection"

@@ -18,12 +18,12 @@ const figure = (value, unit, remark) => html`${value}${value !== format.NONE && 
 
 function Figures({ result: r, today }) {
   const { key, label, unit } = format.measureOf(r);
-  const target = r.target_value == null ? "no target" : `${format.share(r.target_ratio)} of a target of ${number(r.target_value)}`;
+  const target = r.target_value == null ? "no target" : `${format.share(r.target_ratio)} ${r.target_ratio < 1 ? "of " : ""}its target of ${number(r.target_value)}`;
   const pairs = [
     [label, figure(number(r[key]), unit, r.target_ratio >= 1 ? html`<span class="flag">${target}</span>` : r.assessed && target)],
     ["Probability of failure", figure(number(r.pof_per_y), "/y", r.assessed && `category ${r.pof_category}, damage factor ${number(r.df_total)}`)],
     ["Consequence", figure(number(r.consequence_area_m2), "m²", r.financial_consequence != null && `${number(r.financial_consequence)} ${format.plant.currency}`)],
-    ["Thickness", figure(millimetres(r.thickness_mm), "mm", html`<span class=${r.at_minimum ? "flag" : ""}>${r.at_minimum && "at "}minimum ${millimetres(r.minimum_thickness_mm)} mm</span>`)],
+    ["Thickness", figure(millimetres(r.thickness_mm), "mm", html`<span class=${r.at_minimum ? "flag" : ""}>${r.at_minimum ? "a CML is at its minimum" : `minimum ${millimetres(r.minimum_thickness_mm)} mm`}</span>`)],
     ["Corrosion rate", figure(rate(r.rate_mm_y), "mm/y", r.last_reading_ms == null ? "no reading" : `last read ${format.date(r.last_reading_ms)}`)],
     ["Remaining life", figure(years(r.remaining_life_years), "y", r.governing_cml && `governed by CML ${r.governing_cml}`)],
     ["Inspection due", figure(r.inspection_due ?? format.NONE, "", r.inspection_due < today ? html`<span class="flag">overdue: ${r.due_reason}</span>` : r.due_reason)],
@@ -125,7 +125,7 @@ export function Component({ name, query, status }) {
     </div>
     ${result.notes.map((note) => html`<p class="notice warn">${note}</p>`)}
     <${Figures} result=${result} today=${today} />
-    <${Charts} result=${result} events=${events} query=${query} now=${status.now} />
+    ${(result.assessed || result.last_reading_ms != null) && html`<${Charts} result=${result} events=${events} query=${query} now=${status.now} />`}
     ${open.length > 0 && html`<${Panel} title="Open alerts"><${AlertList} alerts=${open} /><//>`}
     <${Cmls} result=${result} shown=${query.cml ?? result.governing_cml} />
     <div class="halves"><${PlanOf} item=${plan} today=${today} />${events && html`<${Events} events=${events} />`}</div>

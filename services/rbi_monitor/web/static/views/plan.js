@@ -12,7 +12,7 @@ export const actionOf = ({ action, effectiveness }) => ACTIONS[action] + (effect
 
 export function Plan({ query, status }) {
   const offset = offsetOf(query);
-  const poll = usePoll(path("plan", { offset, limit: PAGE }), 30_000);
+  const poll = usePoll(path("plan", { offset, limit: PAGE, cached: true }), 10_000);
   if (!poll.data) return html`<${Waiting} poll=${poll} />`;
   const columns = [
     ["Due", (item) => (item.action === "measure" ? html`<span class="flag">now</span>` : html`<${Due} day=${item.inspection_due} today=${date(status.now)} />`), "nowrap"],
@@ -25,7 +25,7 @@ export function Plan({ query, status }) {
     ["Advice", (item) => item.advice, "text"],
   ];
   return html`<h1 class="hidden">Plan</h1>
-    <${Panel} title="Inspection plan, most urgent first">
+    <${Panel} title="Inspection plan, most urgent first" tools=${html`<a class="button" href=${path("report")} download>Download the report</a>`}>
       <${Table} columns=${columns} rows=${poll.data.plan} rowKey="component" />
       <${Pager} offset=${offset} size=${PAGE} total=${poll.data.total} onChange=${(next) => setQuery({ offset: next })} />
     <//>`;
