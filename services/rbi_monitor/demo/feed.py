@@ -11,14 +11,14 @@ from rbi_monitor.runtime.loop import Loop
 from rbi_monitor.runtime.site import Site
 from rbi_monitor.times import MS_PER_HOUR, MS_PER_SECOND, now_ms
 
-_CALM_S = 4
+_CALM_S = 3
 """The plant is first seen at rest."""
-_REPLAY_STEP_MS = 2 * MS_PER_HOUR
+_REPLAY_STEP_MS = 6 * MS_PER_HOUR
 _LIVE_STEP_MS = 10 * MS_PER_SECOND
 
 
 class Feed(Loop):
-    """Each second brings the next two hours, until the readings have caught up with the clock."""
+    """Each second brings the next six hours, until the readings have caught up with the clock."""
 
     def __init__(self, site: Site, simulation: Simulation, start_ms: int) -> None:
         super().__init__("demo", self._publish)

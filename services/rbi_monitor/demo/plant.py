@@ -35,6 +35,7 @@ def _holds(fluid: str, phase: str, kpag: float, celsius: float, own_kg: float, a
         "operating_temperature_c": celsius,
         "component_mass_kg": own_kg,
         "inventory_mass_kg": all_kg,
+        "area_risk_target_m2_y": 1.0,
     }
 
 
@@ -63,7 +64,7 @@ _LAGGED: Row = {
 COMPONENTS: Sequence[Row] = [
     {
         **_wall("P-101 overhead line", "Crude", "PIPE-8", 206, 6.35, 3.2),
-        **_holds("C3-C4", "gas", 900, 118, 400, 9000),
+        **_holds("C3-C4", "gas", 1500, 118, 900, 20000),
     },
     {
         **_wall("P-104 transfer line", "Crude", "PIPE-12", 303, 12.7, 5.5),
@@ -122,10 +123,11 @@ def write_plant(folder: Path, today: date) -> Path:
             "component": row["component"],
             "date": years_before(today, years),
             "event": "inspection",
-            "mechanism": "thinning",
+            "mechanism": mechanism,
             "effectiveness": "C",
         }
         for row in COMPONENTS
+        for mechanism in ("thinning", *(["hic"] if "water_ph" in row else []))
         for years in INSPECTED_YEARS_AGO
     ]
     _write_table(folder / "events.csv", inspections)

@@ -13,8 +13,8 @@ from rbi_monitor.times import MS_PER_DAY, MS_PER_HOUR, to_ms
 UPSET = Location("P-101 overhead line", "elbow-1")
 UPSET_MM_Y = 25.0
 """As when acid condenses in an overhead line after its neutraliser has failed."""
-REPLAYED_MS = 44 * MS_PER_HOUR
-"""Even that takes hours to show, so the demo plays this much of the past quickly before it goes live."""
+REPLAYED_MS = 5 * MS_PER_DAY
+"""Even that takes days to show, so the demo plays this much of the past quickly before it goes live."""
 
 _MS_PER_YEAR = DAYS_PER_YEAR * MS_PER_DAY
 _SENSOR_NOISE_MM = 0.008
@@ -29,7 +29,7 @@ class _Spot:
 
 
 _SENSORS = [
-    _Spot(UPSET, 0.055),
+    _Spot(UPSET, 0.076),
     _Spot(Location("P-101 overhead line", "elbow-2"), 0.04),
     _Spot(Location("P-104 transfer line", "outlet"), 0.12, temperature_c=190),
     _Spot(Location("P-104 transfer line", "tee"), 0.09, temperature_c=185),

@@ -8,7 +8,7 @@ _STORY = """
 The control room is at {url}
 
 Everything in this plant is simulated. Watch "{component}": its wall starts to corrode at {rate:g} mm/y.
-The last two days play in half a minute. Its risk crosses the target, and the email arrives on the page.
+The last five days play in twenty seconds. Its risk crosses the target, and the email arrives on the page.
 Ctrl-C stops the demo and removes its data.
 """
 
