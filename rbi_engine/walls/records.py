@@ -63,6 +63,7 @@ WALL = float_record(
     # What was known when this entry was the newest.
     "thickness_mm",  # as read for a survey, fitted for a sensor, nominal before any reading
     "thickness_day",  # when that thickness held: the wall thins from then on at `rate_mm_y`
+    "nominal_mm",
     "minimum_mm",
     "rate_mm_y",  # the governing rate; NaN with neither a reading nor an estimate
     "long_term_rate_mm_y",

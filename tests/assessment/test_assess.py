@@ -264,3 +264,10 @@ def test_an_empty_batch_is_no_error():
     plant, evidence, as_of_ms = Site().at(components=[])
     assert assess(plant, evidence, as_of_ms) == []
     assert len(evaluate([], np.empty(0, int), np.empty(0), np.zeros(1, int), evidence.walls).risk) == 0
+
+
+@pytest.mark.parametrize(("allowance", "df"), [({}, 520), ({"corrosion_allowance_mm": 4}, 1)])
+def test_a_cml_with_its_own_wall_has_its_own_allowance_unless_one_is_given(allowance, df):
+    # 15 of 20 mm is Art 0.25. It is also more than the minimum of 8 and a given allowance of 4.
+    site = Site(TABLE | allowance, cmls=["N1,20,8"], readings=[f"N1,{TODAY},15"])
+    assert site.result().df_thinning == pytest.approx(df)

@@ -78,7 +78,7 @@ def advance(state: State, spec: np.void, entries: Rows, walls: Rows, first: int,
     out["central_rate_mm_y"] = math.nan
     out["open_day"] = open_day(history)
     out["corrected_mm"] = corrected_mm
-    out["minimum_mm"] = spec["minimum_mm"]
+    out["nominal_mm"], out["minimum_mm"] = spec["nominal_mm"], spec["minimum_mm"]
     report(wall, out)
     _revise(history, entries, walls, first, row)
 

@@ -16,7 +16,7 @@ from rbi_engine.walls.records import float_record
 from rbi_monitor.assessment import mechanisms
 from rbi_monitor.assessment.epochs import Life, epochs_of
 from rbi_monitor.assessment.results import Measure, RiskLevel
-from rbi_monitor.plant.component import Cml, Component
+from rbi_monitor.plant.component import DERIVED, Cml, Component
 from rbi_monitor.plant.consequence import Consequence, consequence_of
 from rbi_monitor.plant.events import Event
 from rbi_monitor.plant.plant import Plant
@@ -37,7 +37,7 @@ TERMS = float_record(
     "rate_basis",  # 1 where the loss is the short-term rate times the age
     "nominal_mm",
     "minimum_mm",
-    "allowance_mm",
+    "allowance_mm",  # NaN where the register leaves it to be nominal − minimum
     "stress_share",
     "burst_mm",
     *PRIOR,
@@ -174,7 +174,9 @@ def _damage_terms(component: Component) -> tuple[float, ...]:
         component.wall_loss_basis == "rate",
         component.nominal_thickness_mm,
         component.minimum_thickness_mm,
-        component.corrosion_allowance_mm,
+        math.nan
+        if component.origins["corrosion_allowance_mm"] == DERIVED
+        else component.corrosion_allowance_mm,
         *mechanisms.strength_terms(component),
         *PRIORS[component.rate_confidence],
         mechanisms.thinning_adjustment(component),

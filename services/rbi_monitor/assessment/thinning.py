@@ -79,6 +79,6 @@ def _credited_inspections(points: Points) -> Ints:
 
 
 def _table_reference_mm(points: Points) -> Floats:
-    """Minimum + corrosion allowance."""
-    reference: Floats = points.walls["minimum_mm"] + points.terms["allowance_mm"][points.point_of]
-    return reference
+    """Minimum + corrosion allowance, which without a given allowance is the CML's own nominal thickness."""
+    given_mm = points.walls["minimum_mm"] + points.terms["allowance_mm"][points.point_of]
+    return np.where(np.isnan(given_mm), points.walls["nominal_mm"], given_mm)
