@@ -39,6 +39,8 @@ class WallPoint(Struct, frozen=True, gc=False):
     measured_mm: float
     flag: str
     central_rate_mm_y: float | None
+    corrected_mm: float | None
+    """After temperature compensation."""
     thickness_mm: float | None
     minimum_mm: float | None
     rate_mm_y: float | None

@@ -50,7 +50,6 @@ async def get_alerts(
     request: Request,
     state: Literal["open", "firing", "acknowledged", "resolved"] | None = None,
     component: str = "",
-    order: Literal["urgency", "newest"] = "urgency",
     offset: Annotated[int, Query(ge=0)] = 0,
     limit: Annotated[int | None, Query(ge=1)] = None,
     cached: bool = False,
@@ -62,8 +61,6 @@ async def get_alerts(
     def work() -> Response:
         alerts = context.roster.get(cached).alerts if own is None else own
         found = [a for a in alerts if state in (None, a.state) or (state == "open" and a.is_open)]
-        if order == "newest":
-            found.sort(key=lambda alert: -alert.fired_ms)
         return answer(AlertList(len(found), _records(context.site, found[offset:][:limit])))
 
     return await context.queries.run(work)

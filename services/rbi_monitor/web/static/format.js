@@ -16,7 +16,8 @@ export function number(value) {
   return (size >= 1e6 ? compact : plain).format(value);
 }
 
-export const fixed = (value, digits) => (value == null ? NONE : value.toFixed(digits).replace(/^-(?=[0.]+$)/, ""));
+export const fixed = (value, digits) =>
+  value == null ? NONE : value.toFixed(digits).replace(/^-(?=[0.]+$)/, "");
 export const millimetres = (value) => fixed(value, 2);
 export const rate = (value) => fixed(value, Math.abs(value) < 1 ? 3 : 2);
 export const years = (value) => (value > 100 ? "> 100" : fixed(value, value < 1 ? 2 : 1));
@@ -26,7 +27,13 @@ export const sentence = (text) => (text ? text[0].toUpperCase() + text.slice(1).
 
 /** Rounded down, so that 100 % never shows before the target is reached. */
 export const share = (ratio) =>
-  ratio == null ? NONE : ratio >= 1 ? `${number(ratio)} ×` : ratio < 0.01 ? "< 1 %" : `${Math.floor(100 * ratio)} %`;
+  ratio == null
+    ? NONE
+    : ratio >= 1
+      ? `${number(ratio)} ×`
+      : ratio < 0.01
+        ? "< 1 %"
+        : `${Math.floor(100 * ratio)} %`;
 
 function stamp(time) {
   // The Swedish locale writes dates as ISO 8601 does.
@@ -43,7 +50,12 @@ export const dateTime = (time) => (time == null ? NONE : stamp(time).slice(0, 16
 export const clock = (time) => stamp(time).slice(11);
 
 export function span(ms) {
-  const units = [["y", YEAR_MS], ["d", DAY_MS], ["h", 3_600_000], ["min", 60_000]];
+  const units = [
+    ["y", YEAR_MS],
+    ["d", DAY_MS],
+    ["h", 3_600_000],
+    ["min", 60_000],
+  ];
   const [name, size] = units.find(([, each]) => ms >= 2 * each) ?? ["s", 1000];
   return `${Math.floor(Math.max(ms, 0) / size)} ${name}`;
 }
@@ -61,4 +73,5 @@ export function measureOf(result) {
 }
 
 const ACRONYMS = /^(ssc|hic|acscc|pascc|clscc|hsc_hf|hic_hf|htha)$/;
-export const mechanism = (name) => (ACRONYMS.test(name) ? name.toUpperCase().replace("_", "-") : sentence(name));
+export const mechanism = (name) =>
+  ACRONYMS.test(name) ? name.toUpperCase().replace("_", "-") : sentence(name);

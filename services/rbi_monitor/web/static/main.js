@@ -13,7 +13,14 @@ import { Overview } from "./views/overview.js";
 import { Plan } from "./views/plan.js";
 import { Upload } from "./views/upload.js";
 
-const VIEWS = { "": Overview, plan: Plan, alerts: Alerts, emails: Emails, upload: Upload, component: Component };
+const VIEWS = {
+  "": Overview,
+  plan: Plan,
+  alerts: Alerts,
+  emails: Emails,
+  upload: Upload,
+  component: Component,
+};
 const TABS = { "": "Overview", plan: "Plan", alerts: "Alerts", emails: "Emails", upload: "Upload" };
 const STATUS_MS = 2000;
 
@@ -24,11 +31,15 @@ function Header({ status, troubles, view }) {
   const firing = status.data?.alerts.firing;
   const tabs = Object.entries(TABS).filter(([key]) => key !== "upload" || mayRecord());
   return html`<header class="top">
-    <a class="brand" href="#/"><img src="static/icon.svg" alt="" /><span>${status.data?.plant ?? "rbi-monitor"}</span></a>
+    <a class="brand" href="#/">
+      <img src="static/icon.svg" alt="" /><span>${status.data?.plant ?? "rbi-monitor"}</span>
+    </a>
     <nav aria-label="Views">
-      ${tabs.map(([key, label]) => html`<a href=${`#/${key}`} aria-current=${key === view ? "page" : null}>
+      ${tabs.map(
+        ([key, label]) => html`<a href=${`#/${key}`} aria-current=${key === view ? "page" : null}>
         ${label}${key === "alerts" && firing > 0 && html` <span class="count" title="Firing">${count(firing)}</span>`}
-      </a>`)}
+      </a>`,
+      )}
     </nav>
     <${Liveness} status=${status} troubles=${troubles} />
     ${name && html`<span class="user">${name} (${role}) <button onClick=${logOut}>Log out</button></span>`}
@@ -38,7 +49,9 @@ function Header({ status, troubles, view }) {
 /** A view that breaks must say so: one that merely stopped would look live. */
 function Guarded({ children }) {
   const [error] = useErrorBoundary(console.error);
-  return error ? html`<p class="notice bad" role="alert">This view cannot be shown: ${String(error)}</p>` : children;
+  return error
+    ? html`<p class="notice bad" role="alert">This view cannot be shown: ${String(error)}</p>`
+    : children;
 }
 
 function Frame() {

@@ -29,3 +29,4 @@ export function setQuery(changes) {
 }
 
 export const offsetOf = (query) => Math.max(Number.parseInt(query.offset, 10) || 0, 0);
+export const setOffset = (offset) => setQuery({ offset });

@@ -1,5 +1,13 @@
 // The rendering library. A value in an `html` template is always text, never markup.
-export { html, render, useEffect, useErrorBoundary, useLayoutEffect, useRef, useState } from "./vendor/htm-preact.js";
+export {
+  html,
+  render,
+  useEffect,
+  useErrorBoundary,
+  useLayoutEffect,
+  useRef,
+  useState,
+} from "./vendor/htm-preact.js";
 import { useEffect, useState } from "./vendor/htm-preact.js";
 
 /** A value that several components share. `use()` renders its caller again when it changes. */
@@ -25,4 +33,7 @@ export function shared(value) {
 }
 
 /** Class names from an object of conditions. */
-export const classes = (flags) => Object.keys(flags).filter((name) => flags[name]).join(" ");
+export const classes = (flags) =>
+  Object.keys(flags)
+    .filter((name) => flags[name])
+    .join(" ");

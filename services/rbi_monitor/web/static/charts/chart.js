@@ -7,28 +7,42 @@ import { createPlot, dataOf } from "./plot.js";
 function Sample({ line: { colour, dash, width = 2, dots, hollow, edge } }) {
   const ink = `var(--${colour})`;
   return html`<svg width="24" height="10" aria-hidden="true">
-    ${edge
-      ? html`<rect width="24" height="10" fill="var(--band)" />`
-      : dots
-        ? html`<circle cx="12" cy="5" r=${hollow ? 3.5 : 2.5} fill=${hollow ? "none" : ink} stroke=${ink} stroke-width=${hollow ? 1.5 : 0} />`
-        : html`<line x1="0" x2="24" y1="5" y2="5" stroke=${ink} stroke-width=${width} stroke-dasharray=${dash?.join(" ")} />`}
+    ${
+      edge
+        ? html`<rect width="24" height="10" fill="var(--band)" />`
+        : dots
+          ? html`<circle cx="12" cy="5" r=${hollow ? 3.5 : 2.5}
+            fill=${hollow ? "none" : ink} stroke=${ink} stroke-width=${hollow ? 1.5 : 0} />`
+          : html`<line x1="0" x2="24" y1="5" y2="5"
+            stroke=${ink} stroke-width=${width} stroke-dasharray=${dash?.join(" ")} />`
+    }
   </svg>`;
 }
 
 /** The line's nearest point, where the pointer is on the line or close to one of its dots. */
 function nearest({ points, dots }, ms, reachMs) {
   const best = points.reduce((a, b) => (Math.abs(b[0] - ms) < Math.abs(a[0] - ms) ? b : a));
-  return Math.abs(best[0] - ms) < reachMs || (!dots && points[0][0] <= ms && ms <= points.at(-1)[0]) ? best : null;
+  return Math.abs(best[0] - ms) < reachMs || (!dots && points[0][0] <= ms && ms <= points.at(-1)[0])
+    ? best
+    : null;
 }
 
 function Readout({ chart: { lines, x, format = number }, ms }) {
   const when = x[1] - x[0] < 100 * DAY_MS ? dateTime : date;
-  const rows = lines.map((line) => [line, nearest(line, ms, (x[1] - x[0]) / 100)]).filter(([, point]) => point);
-  return rows.length > 0 && html`<table class=${classes({ readout: true, left: ms > (x[0] + x[1]) / 2 })}>
-    ${rows.map(([line, [at, value]]) => html`<tr>
-      <td>${line.edge ?? line.label}</td><td class="num"><b>${format(value)}</b></td><td class="muted">${line.level ? "" : when(at)}</td>
-    </tr>`)}
-  </table>`;
+  const rows = lines
+    .map((line) => [line, nearest(line, ms, (x[1] - x[0]) / 100)])
+    .filter(([, point]) => point);
+  return (
+    rows.length > 0 &&
+    html`<table class=${classes({ readout: true, left: ms > (x[0] + x[1]) / 2 })}>
+    ${rows.map(
+      ([line, [at, value]]) => html`<tr>
+      <td>${line.edge ?? line.label}</td><td class="num"><b>${format(value)}</b></td>
+        <td class="muted">${line.level ? "" : when(at)}</td>
+    </tr>`,
+    )}
+  </table>`
+  );
 }
 
 function Plot({ chart, onZoom }) {
@@ -38,7 +52,9 @@ function Plot({ chart, onZoom }) {
   useLayoutEffect(() => {
     const box = element.current;
     const made = (plot.current = createPlot(box, () => latest.current, { onCursor, onZoom }));
-    const watcher = new ResizeObserver(() => made.setSize({ width: box.clientWidth, height: box.clientHeight }));
+    const watcher = new ResizeObserver(() =>
+      made.setSize({ width: box.clientWidth, height: box.clientHeight }),
+    );
     watcher.observe(box);
     return () => {
       watcher.disconnect();

@@ -7,7 +7,11 @@ const DOTTED = [2, 3];
 const BELIEVED = new Set(["ok", "growth"]);
 
 export const RANGES = { weeks: "2 weeks", quarter: "3 months", recent: "2 years", all: "Whole life" };
-const SPANS_MS = { weeks: [14 * DAY_MS, 7 * DAY_MS], quarter: [YEAR_MS / 4, YEAR_MS / 8], recent: [2 * YEAR_MS, YEAR_MS] };
+const SPANS_MS = {
+  weeks: [14 * DAY_MS, 7 * DAY_MS],
+  quarter: [YEAR_MS / 4, YEAR_MS / 8],
+  recent: [2 * YEAR_MS, YEAR_MS],
+};
 
 /** On a day's boundary, so that the request stays the same from one poll to the next. */
 export function sinceOf(range, now) {
@@ -23,16 +27,29 @@ export function rangeFor({ cmls, remaining_life_years: life }) {
 
 export function frameOf(series, range, events = []) {
   const nowMs = Date.parse(series.as_of);
-  const [first, last] = [series.history[0], series.forecast.at(-1)].map((point) => (point ? Date.parse(point.time) : nowMs));
-  const x = SPANS_MS[range] ? [nowMs - SPANS_MS[range][0], nowMs + SPANS_MS[range][1]] : [Math.min(first, nowMs - DAY_MS), last];
+  const [first, last] = [series.history[0], series.forecast.at(-1)].map((point) =>
+    point ? Date.parse(point.time) : nowMs,
+  );
+  const x = SPANS_MS[range]
+    ? [nowMs - SPANS_MS[range][0], nowMs + SPANS_MS[range][1]]
+    : [Math.min(first, nowMs - DAY_MS), last];
   const label = ({ event, effectiveness }) => (effectiveness ? `insp. ${effectiveness}` : event);
-  const marks = events.filter((event) => !event.withdrawn).map((event) => ({ ms: Date.parse(event.time), label: label(event) }));
+  const marks = events
+    .filter((event) => !event.withdrawn)
+    .map((event) => ({ ms: Date.parse(event.time), label: label(event) }));
   return { x, nowMs, marks };
 }
 
-export const pointsOf = (rows, key) => rows.filter((row) => row[key] != null).map((row) => [Date.parse(row.time), row[key]]);
+export const pointsOf = (rows, key) =>
+  rows.filter((row) => row[key] != null).map((row) => [Date.parse(row.time), row[key]]);
 const pastOf = (series) => [...series.history, ...series.forecast.slice(0, 1)];
-const limit = (label, value, x) => ({ label, level: true, points: value == null ? [] : x.map((ms) => [ms, value]), colour: "limit", width: 1.5 });
+const limit = (label, value, x) => ({
+  label,
+  level: true,
+  points: value == null ? [] : x.map((ms) => [ms, value]),
+  colour: "limit",
+  width: 1.5,
+});
 
 export function riskChart(result, series, frame) {
   const { key, label, unit } = measureOf(result);
@@ -44,7 +61,12 @@ export function riskChart(result, series, frame) {
     empty: "Not assessed: the risk is unknown until there is a thickness reading or an estimated rate.",
     log: true,
     lines: [
-      { label: "Static, from the last inspection", points: pointsOf(series.static, key), colour: "quiet", dash: DOTTED },
+      {
+        label: "Static, from the last inspection",
+        points: pointsOf(series.static, key),
+        colour: "quiet",
+        dash: DOTTED,
+      },
       limit("Target", result.target_value, frame.x),
       { label: "Assessed", points: pointsOf(pastOf(series), key), colour: "ink-1", width: 2.5 },
       { label: "Forecast", points: pointsOf(series.forecast, key), colour: "ink-1", dash: DASHED },
@@ -54,7 +76,11 @@ export function riskChart(result, series, frame) {
 
 export function damageChart(result, series, frame) {
   const rows = [...series.history, ...series.forecast];
-  const line = (label, key, style) => ({ label, points: pointsOf(rows, key).filter(([, value]) => value > 0), ...style });
+  const line = (label, key, style) => ({
+    label,
+    points: pointsOf(rows, key).filter(([, value]) => value > 0),
+    ...style,
+  });
   return {
     ...frame,
     title: "Damage factor by mechanism",
@@ -71,17 +97,24 @@ export function damageChart(result, series, frame) {
 }
 
 /** From the CML's last reading on at its governing rate, which is how the assessment carries it forward. */
-function projection(wall, { nowMs, x }) {
-  if (wall.thickness_mm == null) return [];
-  const endMs = Math.min(x[1], wall.rate_mm_y > 0 ? nowMs + (wall.thickness_mm / wall.rate_mm_y) * YEAR_MS : Infinity);
-  const end = [endMs, wall.thickness_mm - ((wall.rate_mm_y ?? 0) * (endMs - nowMs)) / YEAR_MS];
-  return [[wall.counted_ms, wall.counted_mm], [nowMs, wall.thickness_mm], end].filter(([ms], i) => ms != null && (i === 1 || (i ? ms > nowMs : ms < nowMs)));
+function projection(wall, { x }) {
+  const lossPerMs = (wall.rate_mm_y ?? 0) / YEAR_MS;
+  const goneMs = lossPerMs > 0 ? wall.counted_ms + wall.counted_mm / lossPerMs : Infinity;
+  const endMs = Math.min(x[1], goneMs);
+  const end = [endMs, wall.counted_mm - lossPerMs * (endMs - wall.counted_ms)];
+  return endMs > wall.counted_ms ? [[wall.counted_ms, wall.counted_mm], end] : [];
 }
 
 export function thicknessChart(result, series, frame) {
   const wall = result.cmls.find(({ cml }) => cml === series.cml);
   const isRead = wall?.counted_ms != null;
-  const readings = (believed) => pointsOf(series.readings.filter(({ flag }) => BELIEVED.has(flag) === believed), "measured_mm");
+  const rows = series.readings.map((row) => ({ ...row, shown_mm: row.corrected_mm ?? row.measured_mm }));
+  const readings = (believed) =>
+    pointsOf(
+      rows.filter(({ flag }) => BELIEVED.has(flag) === believed),
+      "shown_mm",
+    );
+  const isCorrected = rows.some((row) => row.shown_mm !== row.measured_mm);
   const { thickness_mm: thickness, minimum_thickness_mm: minimum } = wall ?? result;
   return {
     ...frame,
@@ -91,12 +124,26 @@ export function thicknessChart(result, series, frame) {
     format: (value) => value.toFixed(3),
     lines: [
       limit("Minimum", minimum, frame.x),
-      { label: "Readings", points: readings(true), colour: "quiet", dots: series.readings.length > 100 ? 3 : 7 },
+      {
+        label: isCorrected ? "Readings, temperature-corrected" : "Readings",
+        points: readings(true),
+        colour: "quiet",
+        dots: series.readings.length > 100 ? 3 : 7,
+      },
       { label: "Screened out", points: readings(false), colour: "ink-2", dots: 7, hollow: true },
       isRead
         ? { label: "Assessed", points: pointsOf(series.readings, "thickness_mm"), colour: "ink-1" }
-        : { label: "From the estimated rate", points: pointsOf(pastOf(series), "thickness_mm"), colour: "ink-1" },
-      { label: "Forecast", points: isRead ? projection(wall, frame) : pointsOf(series.forecast, "thickness_mm"), colour: "ink-1", dash: DASHED },
+        : {
+            label: "From the estimated rate",
+            points: pointsOf(pastOf(series), "thickness_mm"),
+            colour: "ink-1",
+          },
+      {
+        label: "Forecast",
+        points: isRead ? projection(wall, frame) : pointsOf(series.forecast, "thickness_mm"),
+        colour: "ink-1",
+        dash: DASHED,
+      },
     ],
   };
 }

@@ -21,12 +21,17 @@ const colour = (name) => getComputedStyle(document.documentElement).getPropertyV
 export function visible({ points, dots }, [fromMs, toMs]) {
   const inside = (point) => point && point[0] >= fromMs && point[0] <= toMs;
   const crosses = (a, b) => a && b && a[0] <= toMs && b[0] >= fromMs;
-  return points.filter((point, i) => inside(point) || (!dots && (crosses(points[i - 1], point) || crosses(point, points[i + 1]))));
+  return points.filter(
+    (point, i) =>
+      inside(point) || (!dots && (crosses(points[i - 1], point) || crosses(point, points[i + 1]))),
+  );
 }
 
 function yRange({ lines, log, x, y }) {
   if (y) return y;
-  const values = lines.flatMap((line) => visible(line, x).map(([, value]) => value)).filter((value) => !log || value > 0);
+  const values = lines
+    .flatMap((line) => visible(line, x).map(([, value]) => value))
+    .filter((value) => !log || value > 0);
   if (!values.length) return log ? [0.1, 10] : [0, 1];
   const [low, high] = [Math.min(...values), Math.max(...values)];
   const margin = log ? Math.max((high / low) ** 0.08, 1.6) : 0.08 * (high - low) || 0.1;
@@ -56,7 +61,9 @@ function drawMarks(plot, { marks = [], nowMs, x }) {
   ctx.save();
   ctx.font = font(11 * devicePixelRatio);
   Object.assign(ctx, { textAlign: "center", textBaseline: "bottom", fillStyle: colour("muted") });
-  for (const { ms, label } of [{ ms: nowMs, label: "now" }, ...marks].filter(({ ms }) => ms >= x[0] && ms <= x[1])) {
+  for (const { ms, label } of [{ ms: nowMs, label: "now" }, ...marks].filter(
+    ({ ms }) => ms >= x[0] && ms <= x[1],
+  )) {
     const at = Math.round(plot.valToPos(ms / 1000, "x", true));
     const half = ctx.measureText(label).width / 2 + 3;
     for (let y = 0; y < bbox.height; y += 4) ctx.fillRect(at, bbox.top + y, 1, ms === nowMs ? 4 : 1);
@@ -75,20 +82,33 @@ function seriesOf({ colour: name, dash, width = 2, dots, hollow, edge }) {
     dash: dash?.map((length) => length * devicePixelRatio),
     width: edge ? 0 : width,
     spanGaps: true,
-    points: { show: Boolean(dots), size: dots, width: hollow ? 1.5 : 0, stroke, fill: hollow ? () => colour("panel") : stroke },
+    points: {
+      show: Boolean(dots),
+      size: dots,
+      width: hollow ? 1.5 : 0,
+      stroke,
+      fill: hollow ? () => colour("panel") : stroke,
+    },
     ...(dots && { paths: () => null }),
   };
 }
 
 export function dataOf({ lines, log }) {
   const tables = lines.map(({ points }) => points.filter(([, value]) => !log || value > 0));
-  return uPlot.join(tables.map((points) => [points.map(([ms]) => ms / 1000), points.map(([, value]) => value)]));
+  return uPlot.join(
+    tables.map((points) => [points.map(([ms]) => ms / 1000), points.map(([, value]) => value)]),
+  );
 }
 
 /** `latest()` gives the chart as it is now, so that new data needs no new plot. */
 export function createPlot(element, latest, { onCursor, onZoom }) {
   const { lines, log } = latest();
-  const axis = { stroke: () => colour("muted"), font: font(12), grid: { stroke: () => colour("grid"), width: 1 }, ticks: { show: false } };
+  const axis = {
+    stroke: () => colour("muted"),
+    font: font(12),
+    grid: { stroke: () => colour("grid"), width: 1 },
+    ticks: { show: false },
+  };
   const edges = lines.flatMap(({ edge }, index) => (edge ? [index + 1] : []));
   const msAt = (plot, left) => 1000 * plot.posToVal(left, "x");
   const options = {

@@ -5,10 +5,16 @@ import { classes, html } from "../ui.js";
 import { ComponentLink, Severity } from "./common.js";
 import { Field, FormDialog, openDialog, Select } from "./dialog.js";
 
-const HOURS = [[24, "1 day"], [4, "4 hours"], [168, "1 week"], [720, "30 days"]];
+const HOURS = [
+  [24, "1 day"],
+  [4, "4 hours"],
+  [168, "1 week"],
+  [720, "30 days"],
+];
 
 function acknowledge(alert) {
-  openDialog(html`<${FormDialog} title="Acknowledge alert" action="Acknowledge" onSubmit=${(fields) => change(`alerts/${alert.id}/ack`, fields)}>
+  const submit = (fields) => change(`alerts/${alert.id}/ack`, fields);
+  openDialog(html`<${FormDialog} title="Acknowledge alert" action="Acknowledge" onSubmit=${submit}>
     <p><b>${alert.component}: ${alert.title}.</b> ${alert.summary}</p>
     <p class="muted">This stops its reminders. It stays open until the readings show that its cause is gone.</p>
   <//>`);
@@ -21,7 +27,8 @@ function silence({ component, unit, rule, title }) {
     ...(unit ? [[`Every alert in unit ${unit}`, { unit }]] : []),
     [`“${title}” in the whole plant`, { rule }],
   ];
-  const submit = ({ scope, hours, ...signed }) => change("silences", { ...scopes[scope][1], hours: Number(hours), ...signed });
+  const submit = ({ scope, hours, ...signed }) =>
+    change("silences", { ...scopes[scope][1], hours: Number(hours), ...signed });
   openDialog(html`<${FormDialog} title="Silence emails" action="Silence" onSubmit=${submit}>
     <p class="muted">A silence holds back emails and webhooks. The alerts stay on this page.</p>
     <${Field} label="For"><${Select} name="scope" options=${scopes.map(([label], index) => [index, label])} /><//>
@@ -31,14 +38,20 @@ function silence({ component, unit, rule, title }) {
 
 function stateOf(alert) {
   if (alert.state === "resolved") return `✓ Resolved ${dateTime(alert.resolved_at)} (${alert.resolution})`;
-  const state = alert.state === "firing" ? `Firing since ${dateTime(alert.fired_at)}` : `✓ Acknowledged by ${alert.acknowledged_by}`;
+  const state =
+    alert.state === "firing"
+      ? `Firing since ${dateTime(alert.fired_at)}`
+      : `✓ Acknowledged by ${alert.acknowledged_by}`;
   return [state, alert.recovering && "recovering", alert.silenced && "silenced"].filter(Boolean).join(" · ");
 }
 
 const History = ({ lines }) => html`<details>
   <summary>History</summary>
   <ol class="history">
-    ${lines.map(({ time, kind, by, note }) => html`<li>${dateTime(time)} <b>${sentence(kind)}</b>${by && ` by ${by}`}${note && `: ${note}`}</li>`)}
+    ${lines.map(
+      ({ time, kind, by, note }) =>
+        html`<li>${dateTime(time)} <b>${sentence(kind)}</b>${by && ` by ${by}`}${note && `: ${note}`}</li>`,
+    )}
   </ol>
 </details>`;
 
@@ -53,13 +66,19 @@ function Alert({ alert, brief }) {
     </div>
     <div class="state">
       <span class="muted">${stateOf(alert)}</span>
-      ${mayRecord() && isOpen && html`<span class="buttons">
+      ${
+        mayRecord() &&
+        isOpen &&
+        html`<span class="buttons">
         ${alert.state === "firing" && html`<button onClick=${() => acknowledge(alert)}>Acknowledge</button>`}
         ${!brief && html`<button onClick=${() => silence(alert)}>Silence</button>`}
-      </span>`}
+      </span>`
+      }
     </div>
   </li>`;
 }
 
 export const AlertList = ({ alerts, brief }) =>
-  html`<ul class=${classes({ alerts: true, brief })}>${alerts.map((alert) => html`<${Alert} key=${alert.id} alert=${alert} brief=${brief} />`)}</ul>`;
+  html`<ul class=${classes({ alerts: true, brief })}>
+    ${alerts.map((alert) => html`<${Alert} key=${alert.id} alert=${alert} brief=${brief} />`)}
+  </ul>`;

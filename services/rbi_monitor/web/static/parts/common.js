@@ -7,7 +7,8 @@ const LEVEL_MARKS = { low: "○", medium: "◆", "medium-high": "▲", high: "�
 const SEVERITY_MARKS = { critical: "■", warning: "▲", notice: "●" };
 
 export function Level({ level, assessed = true }) {
-  if (level) return html`<span class="badge ${level}"><i aria-hidden="true">${LEVEL_MARKS[level]}</i> ${sentence(level)}</span>`;
+  if (level)
+    return html`<span class="badge ${level}"><i aria-hidden="true">${LEVEL_MARKS[level]}</i> ${sentence(level)}</span>`;
   return html`<span class="badge unknown">? ${assessed ? "No consequence" : "Not assessed"}</span>`;
 }
 
@@ -19,12 +20,15 @@ export const ComponentLink = ({ name }) => html`<a class="name" href=${component
 export function TargetShare({ ratio }) {
   if (ratio == null) return NONE;
   return html`<span class=${classes({ share: true, over: ratio >= 1 })}>
-    <span class="bar"><span style=${{ width: `${100 * Math.min(ratio, 1)}%` }}></span></span><span>${share(ratio)}</span>
+    <span class="bar"><span style=${{ width: `${100 * Math.min(ratio, 1)}%` }}></span></span>
+    <span>${share(ratio)}</span>
   </span>`;
 }
 
 export const Due = ({ day, today }) =>
-  day && day <= today ? html`<span class="flag">${day} ${day < today ? "overdue" : "today"}</span>` : (day ?? NONE);
+  day && day <= today
+    ? html`<span class="flag">${day} ${day < today ? "overdue" : "today"}</span>`
+    : (day ?? NONE);
 
 export const Panel = ({ title, tools, class: kind = "", children }) =>
   html`<section class="panel ${kind}" aria-label=${typeof title === "string" ? title : null}>
@@ -42,18 +46,24 @@ export function Folded({ title, children }) {
 }
 
 export const Empty = ({ children }) => html`<p class="empty">${children}</p>`;
-export const Waiting = ({ poll }) => html`<${Empty}>${poll.error ? sentence(poll.error.message) : "Loading…"}<//>`;
+export const Waiting = ({ poll }) =>
+  html`<${Empty}>${poll.error ? sentence(poll.error.message) : "Loading…"}<//>`;
 
 /** A column is `[heading, cell(row), class]`. A unit in brackets at the end of a heading is set lighter. */
 export function Table({ columns, rows, rowKey, rowClass, empty = "None." }) {
   if (!rows.length) return html`<${Empty}>${empty}<//>`;
-  const heading = (text) => text.split(/ (?=\(.*\)$)/).map((part, index) => (index ? html` <small>${part}</small>` : part));
+  const heading = (text) =>
+    text.split(/ (?=\(.*\)$)/).map((part, index) => (index ? html` <small>${part}</small>` : part));
   return html`<div class="scroll"><table>
-    <thead><tr>${columns.map(([text, , kind]) => html`<th scope="col" class=${kind}>${heading(text)}</th>`)}</tr></thead>
+    <thead><tr>${columns.map(
+      ([text, , kind]) => html`<th scope="col" class=${kind}>${heading(text)}</th>`,
+    )}</tr></thead>
     <tbody>
-      ${rows.map((row, index) => html`<tr key=${rowKey ? row[rowKey] : index} class=${rowClass?.(row)}>
+      ${rows.map(
+        (row, index) => html`<tr key=${rowKey ? row[rowKey] : index} class=${rowClass?.(row)}>
         ${columns.map(([, cell, kind]) => html`<td class=${kind}>${cell(row) ?? NONE}</td>`)}
-      </tr>`)}
+      </tr>`,
+      )}
     </tbody>
   </table></div>`;
 }
@@ -77,9 +87,14 @@ export function PagedTable({ rows, size = 20, ...rest }) {
 
 export const Choice = ({ label, options, value, onChange }) =>
   html`<div class="choice" role="group" aria-label=${label}>
-    ${Object.entries(options).map(([key, text]) => html`<button aria-pressed=${String(key === value)} onClick=${() => onChange(key)}>${text}</button>`)}
+    ${Object.entries(options).map(
+      ([key, text]) =>
+        html`<button aria-pressed=${String(key === value)} onClick=${() => onChange(key)}>${text}</button>`,
+    )}
   </div>`;
 
 /** Each pair is `[term, value]`. */
 export const Facts = ({ pairs, class: kind = "pairs" }) =>
-  html`<dl class=${kind}>${pairs.map(([term, value]) => html`<div><dt>${term}</dt><dd>${value ?? NONE}</dd></div>`)}</dl>`;
+  html`<dl class=${kind}>
+    ${pairs.map(([term, value]) => html`<div><dt>${term}</dt><dd>${value ?? NONE}</dd></div>`)}
+  </dl>`;

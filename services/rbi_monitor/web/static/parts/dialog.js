@@ -18,7 +18,9 @@ export const Field = ({ label, hint, asked, children }) =>
 /** `options` maps each value to its label. */
 export const Select = ({ options, ...rest }) =>
   html`<select ...${rest}>
-    ${(Array.isArray(options) ? options : Object.entries(options)).map(([value, label]) => html`<option value=${value}>${label}</option>`)}
+    ${(Array.isArray(options) ? options : Object.entries(options)).map(
+      ([value, label]) => html`<option value=${value}>${label}</option>`,
+    )}
   </select>`;
 
 /** `onSubmit` gets the fields that are filled in, with `note`, and with `by` where there are no tokens. */
@@ -43,9 +45,12 @@ export function FormDialog({ title, action, onSubmit, children }) {
       <h2 id="dialog-title">${title}</h2>
       ${children}
       <${Field} label="Note"><textarea name="note" rows="2" maxlength="4000"></textarea><//>
-      ${!caller.get().name && html`<${Field} label="Your name">
+      ${
+        !caller.get().name &&
+        html`<${Field} label="Your name">
         <input name="by" maxlength="200" defaultValue=${localStorage.getItem("rbi.by") ?? ""} />
-      <//>`}
+      <//>`
+      }
       ${error && html`<p class="notice bad" role="alert">${error}</p>`}
       <div class="buttons">
         <button type="button" onClick=${() => dialog.current.close()}>Cancel</button>

@@ -13,7 +13,19 @@ const EFFECTS = {
   remount: "The sensor was moved or remounted, so a step in its readings is no loss of metal.",
   baseline: "The thickness on this date becomes the starting thickness. Earlier loss is no longer counted.",
 };
-const MECHANISMS = ["thinning", "external", "caustic", "amine", "ssc", "hic", "acscc", "pascc", "clscc", "hsc_hf", "hic_hf"];
+const MECHANISMS = [
+  "thinning",
+  "external",
+  "caustic",
+  "amine",
+  "ssc",
+  "hic",
+  "acscc",
+  "pascc",
+  "clscc",
+  "hsc_hf",
+  "hic_hf",
+];
 const GRADES = {
   "": "Choose…",
   A: "A: highly effective",
@@ -26,8 +38,16 @@ const GRADES = {
 function EventForm({ result, today }) {
   const [kind, setKind] = useState("inspection");
   async function submit({ by, day, time, ...fields }) {
-    const body = JSON.stringify({ component: result.component, date: time ? `${day}T${time}` : day, ...fields });
-    await request(path("events", { by }), { method: "POST", headers: { "Content-Type": "application/json" }, body });
+    const body = JSON.stringify({
+      component: result.component,
+      date: time ? `${day}T${time}` : day,
+      ...fields,
+    });
+    await request(path("events", { by }), {
+      method: "POST",
+      headers: { "Content-Type": "application/json" },
+      body,
+    });
     await refresh();
   }
   const kinds = Object.keys(EFFECTS).map((name) => [name, sentence(name)]);
@@ -39,18 +59,23 @@ function EventForm({ result, today }) {
       <${Field} label="Date"><input name="day" type="date" required max=${today} /><//>
       <${Field} label="Time (optional)"><input name="time" type="time" step="1" /><//>
     </div>
-    ${kind === "inspection"
-      ? html`<div class="row" key="inspection">
-          <${Field} label="Mechanism"><${Select} name="mechanism" options=${MECHANISMS.map((name) => [name, mechanism(name)])} /><//>
+    ${
+      kind === "inspection"
+        ? html`<div class="row" key="inspection">
+          <${Field} label="Mechanism">
+            <${Select} name="mechanism" options=${MECHANISMS.map((name) => [name, mechanism(name)])} />
+          <//>
           <${Field} label="Effectiveness"><${Select} name="effectiveness" options=${GRADES} required /><//>
         </div>`
-      : html`<${Field} label="CML" key="cml">
+        : html`<${Field} label="CML" key="cml">
           <${Select} name="cml" options=${[["", "The whole component"], ...result.cmls.map(({ cml }) => [cml, cml])]} />
-        <//>`}
+        <//>`
+    }
   <//>`;
 }
 
-export const recordEvent = (result, today) => openDialog(html`<${EventForm} result=${result} today=${today} />`);
+export const recordEvent = (result, today) =>
+  openDialog(html`<${EventForm} result=${result} today=${today} />`);
 
 const when = ({ time }) => (dateTime(time).endsWith("00:00") ? date(time) : dateTime(time));
 const what = (event) =>
@@ -61,7 +86,8 @@ const what = (event) =>
 function withdraw(event) {
   const submit = (fields) => change(`events/${event.id}/withdraw`, { component: event.component, ...fields });
   openDialog(html`<${FormDialog} title="Withdraw event" action="Withdraw" onSubmit=${submit}>
-    <p><b>${what(event)}</b>, ${when(event)}, will no longer count. The event and its withdrawal both stay on record.</p>
+    <p><b>${what(event)}</b>, ${when(event)}, will no longer count.</p>
+    <p class="muted">The event and its withdrawal both stay on record.</p>
   <//>`);
 }
 
@@ -69,8 +95,18 @@ const COLUMNS = [
   ["Date", when, "nowrap"],
   ["Event", (event) => (event.withdrawn ? html`Withdrawn: <s>${what(event)}</s>` : what(event))],
   ["Note", (event) => event.note, "text"],
-  ["By", (event) => (event.in_plant_folder ? html`<span class="muted">events file</span>` : event.recorded_by)],
-  ["", (event) => mayRecord() && !event.in_plant_folder && !event.withdrawn && html`<button onClick=${() => withdraw(event)}>Withdraw</button>`],
+  [
+    "By",
+    (event) => (event.in_plant_folder ? html`<span class="muted">events file</span>` : event.recorded_by),
+  ],
+  [
+    "",
+    (event) =>
+      mayRecord() &&
+      !event.in_plant_folder &&
+      !event.withdrawn &&
+      html`<button onClick=${() => withdraw(event)}>Withdraw</button>`,
+  ],
 ];
 
 export const Events = ({ events }) => html`<${Panel} title="Events">

@@ -4,19 +4,35 @@ import { Field, Select } from "./dialog.js";
 
 const FROM_FILE = { "": "As the file says" };
 const USUAL = [
-  { name: "unit", label: "Thickness unit", options: { ...FROM_FILE, mm: "Millimetres", in: "Inches", mils: "Mils" } },
+  {
+    name: "unit",
+    label: "Thickness unit",
+    options: { ...FROM_FILE, mm: "Millimetres", in: "Inches", mils: "Mils" },
+  },
   { name: "date", label: "Date of the readings", type: "date" },
-  { name: "date_order", label: "Date order", options: { ...FROM_FILE, dmy: "Day, month, year", mdy: "Month, day, year" } },
+  {
+    name: "date_order",
+    label: "Date order",
+    options: { ...FROM_FILE, dmy: "Day, month, year", mdy: "Month, day, year" },
+  },
   { name: "component", label: "Component" },
 ];
 const RARE = [
   { name: "cml", label: "CML" },
   { name: "sheet", label: "Sheets, one a line", several: true },
   { name: "column", label: "Columns, one ROLE=HEADER a line", several: true },
-  { name: "temperature_unit", label: "Temperature unit", options: { ...FROM_FILE, c: "°C", f: "°F", k: "K" } },
+  {
+    name: "temperature_unit",
+    label: "Temperature unit",
+    options: { ...FROM_FILE, c: "°C", f: "°F", k: "K" },
+  },
   { name: "decimal", label: "Decimal mark", options: { ...FROM_FILE, point: "Point", comma: "Comma" } },
   { name: "encoding", label: "Text encoding" },
-  { name: "trust_unit", label: "Very thin readings", options: { "": "Suspect inches", yes: "Believe the unit" } },
+  {
+    name: "trust_unit",
+    label: "Very thin readings",
+    options: { "": "Suspect inches", yes: "Believe the unit" },
+  },
 ];
 
 const flagOf = (name) => `--${name.replace("_", "-")}`;
@@ -28,9 +44,11 @@ export function Hints({ said, onChange }) {
     const { name, label, options, several, type } = hint;
     const onInput = ({ target: { value } }) => onChange({ [name]: several ? value.split("\n") : value });
     return html`<${Field} label=${html`${label} <code>${flagOf(name)}</code>`} asked=${isAsked(hint)}>
-      ${options
-        ? html`<${Select} name=${name} options=${options} onInput=${onInput} />`
-        : html`<${several ? "textarea" : "input"} name=${name} type=${type} onInput=${onInput} />`}
+      ${
+        options
+          ? html`<${Select} name=${name} options=${options} onInput=${onInput} />`
+          : html`<${several ? "textarea" : "input"} name=${name} type=${type} onInput=${onInput} />`
+      }
     <//>`;
   }
   // Opened and never closed: the field must not vanish under the user once it has helped.

@@ -7,10 +7,20 @@ const SILENT_MS = 15_000;
 const BEHIND_MS = 60_000;
 /** The monitor assesses every component each hour, even with nothing coming in. */
 const IDLE_MS = 2 * 3_600_000;
-const PARTS = { influx: "InfluxDB", mqtt: "MQTT", kafka: "Kafka", mail: "Mail", disk: "Disk", register: "Register", monitor: "Monitor" };
+const PARTS = {
+  influx: "InfluxDB",
+  mqtt: "MQTT",
+  kafka: "Kafka",
+  mail: "Mail",
+  disk: "Disk",
+  register: "Register",
+  monitor: "Monitor",
+};
 
 function whyStale({ data, receivedMs }, failing, nowMs) {
-  const since = data ? ` The last answer came at ${dateTime(data.now)}, ${span(nowMs - receivedMs)} ago.` : "";
+  const since = data
+    ? ` The last answer came at ${dateTime(data.now)}, ${span(nowMs - receivedMs)} ago.`
+    : "";
   if (failing) return `This page is not updating: ${failing}.${since}`;
   if (!data) return null;
   if (nowMs - receivedMs > SILENT_MS) return `The service does not answer.${since}`;
@@ -27,9 +37,16 @@ export function useTroubles(status) {
     const timer = setInterval(() => tick({}), 1000);
     return () => clearInterval(timer);
   }, []);
-  const faults = Object.entries(status.data?.health.faults ?? {}).map(([part, text]) => [PARTS[part] ?? part, text]);
+  const faults = Object.entries(status.data?.health.faults ?? {}).map(([part, text]) => [
+    PARTS[part] ?? part,
+    text,
+  ]);
   const { pending, health } = status.data ?? {};
-  if (pending > 0) faults.push(["Incomplete", `${counted(pending, "component")} of the register not assessed yet, and not shown.`]);
+  if (pending > 0)
+    faults.push([
+      "Incomplete",
+      `${counted(pending, "component")} of the register not assessed yet, and not shown.`,
+    ]);
   if (health?.lag > 10_000) faults.push(["Backlog", `${count(health.lag)} waiting to be assessed.`]);
   return { stale: whyStale(status, Object.values(failures.use())[0], Date.now()), faults };
 }
@@ -37,9 +54,12 @@ export function useTroubles(status) {
 export function Liveness({ status: { data }, troubles: { stale, faults } }) {
   if (stale) return html`<span class="live bad">✕ Stale</span>`;
   if (!data) return html`<span class="live">Loading…</span>`;
-  const read = data.last_reading ? `newest reading ${span(Date.parse(data.now) - Date.parse(data.last_reading))} old` : "no readings yet";
+  const read = data.last_reading
+    ? `newest reading ${span(Date.parse(data.now) - Date.parse(data.last_reading))} old`
+    : "no readings yet";
   return html`<span class="live">
-    ${faults.length ? html`<b class="warn">▲ Live, with faults</b>` : html`<b class="good">● Live</b>`} ${clock(data.now)} · ${read}
+    ${faults.length ? html`<b class="warn">▲ Live, with faults</b>` : html`<b class="good">● Live</b>`}
+    ${" "}${clock(data.now)} · ${read}
   </span>`;
 }
 

@@ -24,8 +24,11 @@ export function Matrix({ tally, cell, basis, onChange }) {
       <span></span><span></span>${[..."ABCDE"].map((letter) => html`<span class="tick">${letter}</span>`)}
       <span class="axis along">Consequence →</span>
     </div>
-    ${(tally.unplaced > 0 || cell === "none") && html`<button class="badge unknown" aria-pressed=${String(cell === "none")} onClick=${toggle("none")}>
+    ${
+      (tally.unplaced > 0 || cell === "none") &&
+      html`<button class="badge unknown" aria-pressed=${String(cell === "none")} onClick=${toggle("none")}>
       ? ${count(tally.unplaced)} not on the matrix: risk unknown
-    </button>`}
+    </button>`
+    }
   <//>`;
 }

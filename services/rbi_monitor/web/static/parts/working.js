@@ -11,16 +11,25 @@ const SELDOM_MS = 30_000;
 function precise(value) {
   if (typeof value !== "number") return value ?? NONE;
   const rounded = Number(value.toPrecision(6));
-  return rounded && Math.abs(rounded) < 0.001 ? rounded.toExponential() : rounded.toLocaleString("en", { maximumSignificantDigits: 6 });
+  return rounded && Math.abs(rounded) < 0.001
+    ? rounded.toExponential()
+    : rounded.toLocaleString("en", { maximumSignificantDigits: 6 });
 }
 
 export function Explanation({ name }) {
   const poll = usePoll(componentPath(name, "explanation"), SELDOM_MS);
   if (!poll.data) return html`<${Waiting} poll=${poll} />`;
   const row = ({ name: step, value, unit, origin }) =>
-    html`<tr><td>${step}</td><td><b>${precise(value)}</b> ${value != null && unit}</td><td class="muted">${origin}</td></tr>`;
+    html`<tr>
+      <td>${step}</td>
+      <td><b>${precise(value)}</b> ${value != null && unit}</td>
+      <td class="muted">${origin}</td>
+    </tr>`;
   return html`<div class="steps">
-    ${poll.data.sections.map(({ title, steps }) => html`<section><h3>${title}</h3><table><tbody>${steps.map(row)}</tbody></table></section>`)}
+    ${poll.data.sections.map(
+      ({ title, steps }) =>
+        html`<section><h3>${title}</h3><table><tbody>${steps.map(row)}</tbody></table></section>`,
+    )}
   </div>`;
 }
 
@@ -49,10 +58,13 @@ export function Statistics({ name, now }) {
   const { monthly, pooled } = poll.data;
   return html`
     <p class="lead">
-      ${pooled
-        ? html`The pooled rate of ${count(pooled.cml_count)} CMLs is <b>${rate(pooled.rate_mm_y)} mm/y</b>, with a 95 % interval
-            ${" "}of ${rate(pooled.low_mm_y)} to ${rate(pooled.high_mm_y)}. It describes the typical wall: the risk goes by the worst.`
-        : "A pooled rate needs two CMLs that have each been read over six months."}
+      ${
+        pooled
+          ? html`The pooled rate of ${count(pooled.cml_count)} CMLs is <b>${rate(pooled.rate_mm_y)} mm/y</b>,
+            ${" "}with a 95 % interval of ${rate(pooled.low_mm_y)} to ${rate(pooled.high_mm_y)}.
+            ${" "}It describes the typical wall: the risk goes by the worst.`
+          : "A pooled rate needs two CMLs that have each been read over six months."
+      }
     </p>
     <h3>Monthly rate (% of the first thickness per year)</h3>
     <${Chart} chart=${monthlyChart(monthly, now)} />`;

@@ -3,7 +3,7 @@ import { change, mayRecord, path, usePoll } from "../api.js";
 import { count, dateTime, sentence } from "../format.js";
 import { AlertList } from "../parts/alert.js";
 import { Choice, Empty, Pager, Panel, Table, Waiting } from "../parts/common.js";
-import { offsetOf, setQuery } from "../router.js";
+import { offsetOf, setOffset, setQuery } from "../router.js";
 import { html, useState } from "../ui.js";
 
 const PAGE = 25;
@@ -21,10 +21,13 @@ function Silences() {
     ["Note", (each) => each.note, "text"],
     ["", (each) => mayRecord() && html`<button onClick=${end(each.id)}>End now</button>`, "num"],
   ];
-  return silences.length > 0 && html`<${Panel} title="Silences in force">
+  return (
+    silences.length > 0 &&
+    html`<${Panel} title="Silences in force">
     ${error && html`<p class="notice bad" role="alert">${error.message}</p>`}
     <${Table} columns=${columns} rows=${silences} rowKey="id" />
-  <//>`;
+  <//>`
+  );
 }
 
 export function Alerts({ query, status }) {
@@ -33,13 +36,16 @@ export function Alerts({ query, status }) {
   const state = Object.hasOwn(counts, query.state) ? query.state : "open";
   const offset = offsetOf(query);
   const poll = usePoll(path("alerts", { state, offset, limit: PAGE, cached: true }));
-  const options = Object.fromEntries(Object.entries(counts).map(([key, value]) => [key, `${sentence(key)} ${count(value)}`]));
-  const tools = html`<${Choice} label="State" options=${options} value=${state} onChange=${(next) => setQuery({ state: next, offset: "" })} />`;
+  const options = Object.fromEntries(
+    Object.entries(counts).map(([key, value]) => [key, `${sentence(key)} ${count(value)}`]),
+  );
+  const tools = html`<${Choice} label="State" options=${options} value=${state}
+    onChange=${(next) => setQuery({ state: next, offset: "" })} />`;
   if (!poll.data) return html`<${Waiting} poll=${poll} />`;
   return html`<h1 class="hidden">Alerts</h1>
     <${Silences} />
     <${Panel} title="Alerts, most urgent first" tools=${tools}>
       ${poll.data.total ? html`<${AlertList} alerts=${poll.data.alerts} />` : html`<${Empty}>No alert is ${state}.<//>`}
-      <${Pager} offset=${offset} size=${PAGE} total=${poll.data.total} onChange=${(next) => setQuery({ offset: next })} />
+      <${Pager} offset=${offset} size=${PAGE} total=${poll.data.total} onChange=${setOffset} />
     <//>`;
 }

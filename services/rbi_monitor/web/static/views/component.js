@@ -14,19 +14,70 @@ import { actionOf } from "./plan.js";
 const CHARTS = [charts.riskChart, charts.damageChart, charts.thicknessChart, charts.rateChart];
 const { millimetres, number, rate, years } = format;
 
-const figure = (value, unit, remark) => html`${value}${value !== format.NONE && html` <small>${unit}</small>`}<span>${remark}</span>`;
+const figure = (value, unit, remark) =>
+  html`${value}${value !== format.NONE && html` <small>${unit}</small>`}<span>${remark}</span>`;
 
 function Figures({ result: r, today }) {
   const { key, label, unit } = format.measureOf(r);
-  const target = r.target_value == null ? "no target" : `${format.share(r.target_ratio)} ${r.target_ratio < 1 ? "of " : ""}its target of ${number(r.target_value)}`;
+  const target =
+    r.target_value == null
+      ? "no target"
+      : `${format.share(r.target_ratio)} ${r.target_ratio < 1 ? "of " : ""}its target of ${number(r.target_value)}`;
   const pairs = [
-    [label, figure(number(r[key]), unit, r.target_ratio >= 1 ? html`<span class="flag">${target}</span>` : r.assessed && target)],
-    ["Probability of failure", figure(number(r.pof_per_y), "/y", r.assessed && `category ${r.pof_category}, damage factor ${number(r.df_total)}`)],
-    ["Consequence", figure(number(r.consequence_area_m2), "m²", r.financial_consequence != null && `${number(r.financial_consequence)} ${format.plant.currency}`)],
-    ["Thickness", figure(millimetres(r.thickness_mm), "mm", html`<span class=${r.at_minimum ? "flag" : ""}>${r.at_minimum ? "a CML is at its minimum" : `minimum ${millimetres(r.minimum_thickness_mm)} mm`}</span>`)],
-    ["Corrosion rate", figure(rate(r.rate_mm_y), "mm/y", r.last_reading_ms == null ? "no reading" : `last read ${format.date(r.last_reading_ms)}`)],
-    ["Remaining life", figure(years(r.remaining_life_years), "y", r.governing_cml && `governed by CML ${r.governing_cml}`)],
-    ["Inspection due", figure(r.inspection_due ?? format.NONE, "", r.inspection_due < today ? html`<span class="flag">overdue: ${r.due_reason}</span>` : r.due_reason)],
+    [
+      label,
+      figure(
+        number(r[key]),
+        unit,
+        r.target_ratio >= 1 ? html`<span class="flag">${target}</span>` : r.assessed && target,
+      ),
+    ],
+    [
+      "Probability of failure",
+      figure(
+        number(r.pof_per_y),
+        "/y",
+        r.assessed && `category ${r.pof_category}, damage factor ${number(r.df_total)}`,
+      ),
+    ],
+    [
+      "Consequence",
+      figure(
+        number(r.consequence_area_m2),
+        "m²",
+        r.financial_consequence != null && `${number(r.financial_consequence)} ${format.plant.currency}`,
+      ),
+    ],
+    [
+      "Thickness",
+      figure(
+        millimetres(r.thickness_mm),
+        "mm",
+        r.at_minimum
+          ? html`<span class="flag">a CML is at its minimum</span>`
+          : `minimum ${millimetres(r.minimum_thickness_mm)} mm`,
+      ),
+    ],
+    [
+      "Corrosion rate",
+      figure(
+        rate(r.rate_mm_y),
+        "mm/y",
+        r.last_reading_ms == null ? "no reading" : `last read ${format.date(r.last_reading_ms)}`,
+      ),
+    ],
+    [
+      "Remaining life",
+      figure(years(r.remaining_life_years), "y", r.governing_cml && `governed by CML ${r.governing_cml}`),
+    ],
+    [
+      "Inspection due",
+      figure(
+        r.inspection_due ?? format.NONE,
+        "",
+        r.inspection_due < today ? html`<span class="flag">overdue: ${r.due_reason}</span>` : r.due_reason,
+      ),
+    ],
   ];
   return html`<${Facts} class="figures" pairs=${pairs} />`;
 }
@@ -35,7 +86,9 @@ function Charts({ result, events, query, now }) {
   const range = Object.hasOwn(charts.RANGES, query.range) ? query.range : charts.rangeFor(result);
   const [zoom, setZoom] = useState(null);
   const cml = result.cmls.some((each) => each.cml === query.cml) ? query.cml : null;
-  const series = usePoll(componentPath(result.component, "series", { cml, since: charts.sinceOf(range, now) }));
+  const series = usePoll(
+    componentPath(result.component, "series", { cml, since: charts.sinceOf(range, now) }),
+  );
   if (!series.data) return html`<${Waiting} poll=${series} />`;
   const frame = { ...charts.frameOf(series.data, range, events), ...(zoom && { x: zoom }) };
   const choose = (next) => {
@@ -58,10 +111,13 @@ function remarksOn(cml) {
   return [
     cml.thickness_mm != null && cml.thickness_mm <= cml.minimum_thickness_mm && "at minimum",
     cml.rate_increase && "rate increase",
-    cml.suspect_mm != null && `suspect reading of ${millimetres(cml.suspect_mm)} mm on ${format.date(cml.suspect_ms)}`,
+    cml.suspect_mm != null &&
+      `suspect reading of ${millimetres(cml.suspect_mm)} mm on ${format.date(cml.suspect_ms)}`,
     cml.step_mm != null && `step of ${millimetres(cml.step_mm)} mm on ${format.date(cml.step_ms)}`,
     cml.stuck && "stuck",
-  ].filter(Boolean).map((text) => html`<span class="flag">${text}</span> `);
+  ]
+    .filter(Boolean)
+    .map((text) => html`<span class="flag">${text}</span> `);
 }
 
 function Cmls({ result, shown }) {
@@ -70,7 +126,11 @@ function Cmls({ result, shown }) {
     document.querySelector(".charts > :last-child")?.scrollIntoView({ block: "nearest" });
   };
   const columns = [
-    ["CML", ({ cml }) => html`<button class="link" aria-pressed=${String(cml === shown)} onClick=${show(cml)}>${cml}</button>`],
+    [
+      "CML",
+      ({ cml }) =>
+        html`<button class="link" aria-pressed=${String(cml === shown)} onClick=${show(cml)}>${cml}</button>`,
+    ],
     ["Thickness (mm)", (c) => millimetres(c.thickness_mm), "num"],
     ["Minimum (mm)", (c) => millimetres(c.minimum_thickness_mm), "num"],
     ["Rate (mm/y)", (c) => rate(c.rate_mm_y), "num"],
@@ -79,11 +139,20 @@ function Cmls({ result, shown }) {
     ["Life (y)", (c) => years(c.remaining_life_years), "num"],
     ["Thinning factor", (c) => number(c.df_thinning), "num"],
     ["Last counted", (c) => format.date(c.counted_ms), "nowrap"],
-    ["Read by", (c) => (c.interval_days ? `sensor, every ${format.span(c.interval_days * format.DAY_MS)}` : c.counted_ms == null ? null : "survey")],
+    [
+      "Read by",
+      (c) =>
+        c.interval_days
+          ? `sensor, every ${format.span(c.interval_days * format.DAY_MS)}`
+          : c.counted_ms == null
+            ? null
+            : "survey",
+    ],
     ["Remarks", remarksOn],
   ];
   const life = (cml) => cml.remaining_life_years ?? Number.MAX_VALUE;
-  return html`<${Panel} title="CMLs, shortest life first" tools=${result.cmls.length > 1 && html`<span class="muted">Choose one to chart it.</span>`}>
+  return html`<${Panel} title="CMLs, shortest life first"
+    tools=${result.cmls.length > 1 && html`<span class="muted">Choose one to chart it.</span>`}>
     <${PagedTable} size=${12} columns=${columns} rows=${[...result.cmls].sort((a, b) => life(a) - life(b))} rowKey="cml"
       rowClass=${({ cml }) => (cml === shown ? "chosen" : "")} empty="No CML has been read or listed." />
   <//>`;
@@ -93,12 +162,21 @@ function PlanOf({ item, today }) {
   const pairs = [
     ["Action", actionOf(item)],
     ["Due", html`<${Due} day=${item.inspection_due} today=${today} />`],
-    ["Planned", item.planned_late ? html`<span class="flag">${item.next_inspection} too late</span>` : item.next_inspection],
+    [
+      "Planned",
+      item.planned_late
+        ? html`<span class="flag">${item.next_inspection} too late</span>`
+        : item.next_inspection,
+    ],
     ["Target reached", item.target_date],
     ["Code limit", item.code_limit_date],
     ["Wall at minimum", item.minimum_thickness_date],
     ["External visual due", html`<${Due} day=${item.external_visual_due} today=${today} />`],
-    [`Damage factor in ${item.horizon_date.slice(0, 4)}`, number(item.df_total_without) + (item.df_total_with == null ? "" : `, or ${number(item.df_total_with)} if inspected`)],
+    [
+      `Damage factor in ${item.horizon_date.slice(0, 4)}`,
+      number(item.df_total_without) +
+        (item.df_total_with == null ? "" : `, or ${number(item.df_total_with)} if inspected`),
+    ],
   ];
   return html`<${Panel} title="Plan"><p class="lead">${item.advice}</p><${Facts} pairs=${pairs} /><//>`;
 }
@@ -111,8 +189,15 @@ export function Component({ name, query, status }) {
   if (!detail.data) return html`<${Waiting} poll=${detail} />`;
   const { assessment: result, plan } = detail.data;
   const today = format.date(status.now);
-  const [open, resolved] = [false, true].map((done) => alerts.filter(({ state }) => (state === "resolved") === done));
-  const about = [result.equipment, result.unit, result.component_type, `in service since ${format.date(result.in_service_ms)}`];
+  const [open, resolved] = [false, true].map((done) =>
+    alerts.filter(({ state }) => (state === "resolved") === done),
+  );
+  const about = [
+    result.equipment,
+    result.unit,
+    result.component_type,
+    `in service since ${format.date(result.in_service_ms)}`,
+  ];
   return html`
     <div class="heading">
       <h1>${component}</h1>
@@ -120,12 +205,18 @@ export function Component({ name, query, status }) {
       <span class="muted">${about.filter(Boolean).join(" · ")}</span>
       <span class="buttons">
         <a class="button" href=${path("readings", { component })} download>Download readings</a>
-        ${mayRecord() && html`<button class="primary" onClick=${() => recordEvent(result, today)}>Record an event</button>`}
+        ${
+          mayRecord() &&
+          html`<button class="primary" onClick=${() => recordEvent(result, today)}>Record an event</button>`
+        }
       </span>
     </div>
     ${result.notes.map((note) => html`<p class="notice warn">${note}</p>`)}
     <${Figures} result=${result} today=${today} />
-    ${(result.assessed || result.last_reading_ms != null) && html`<${Charts} result=${result} events=${events} query=${query} now=${status.now} />`}
+    ${
+      (result.assessed || result.last_reading_ms != null) &&
+      html`<${Charts} result=${result} events=${events} query=${query} now=${status.now} />`
+    }
     ${open.length > 0 && html`<${Panel} title="Open alerts"><${AlertList} alerts=${open} /><//>`}
     <${Cmls} result=${result} shown=${query.cml ?? result.governing_cml} />
     <div class="halves"><${PlanOf} item=${plan} today=${today} />${events && html`<${Events} events=${events} />`}</div>

@@ -5,7 +5,12 @@ import { Choice, Empty, Panel, Waiting } from "../parts/common.js";
 import { mailLink, setQuery } from "../router.js";
 import { html } from "../ui.js";
 
-const STATUS = { waiting: "waiting to be sent", sent: "sent", failed: "refused by the mail server", captured: "kept here, not sent" };
+const STATUS = {
+  waiting: "waiting to be sent",
+  sent: "sent",
+  failed: "refused by the mail server",
+  captured: "kept here, not sent",
+};
 /** No scripts and no forms. The same origin only lets this page fit the frame to its content. */
 const SANDBOX = "allow-same-origin allow-popups allow-popups-to-escape-sandbox";
 
@@ -17,12 +22,17 @@ function fit({ target: frame }) {
 }
 
 function Reader({ mail, form }) {
-  const tools = html`<${Choice} label="Form" options=${{ html: "HTML", text: "Text" }} value=${form} onChange=${(next) => setQuery({ form: next })} />`;
+  const tools = html`<${Choice} label="Form" options=${{ html: "HTML", text: "Text" }} value=${form}
+    onChange=${(next) => setQuery({ form: next })} />`;
   return html`<${Panel} title=${mail.subject} tools=${tools}>
-    <p class="lead muted">${mail.recipients.length > 0 && `To ${mail.recipients.join(", ")} · `}${dateTime(mail.time)} · ${STATUS[mail.status]}</p>
-    ${form === "text"
-      ? html`<pre>${mail.text}</pre>`
-      : html`<iframe key=${mail.id} title="Email" sandbox=${SANDBOX} src=${path(`mails/${encodeURIComponent(mail.id)}/html`)} onload=${fit}></iframe>`}
+    <p class="lead muted">${mail.recipients.length > 0 && `To ${mail.recipients.join(", ")} · `}
+      ${dateTime(mail.time)} · ${STATUS[mail.status]}</p>
+    ${
+      form === "text"
+        ? html`<pre>${mail.text}</pre>`
+        : html`<iframe key=${mail.id} title="Email" sandbox=${SANDBOX}
+          src=${path(`mails/${encodeURIComponent(mail.id)}/html`)} onload=${fit}></iframe>`
+    }
   <//>`;
 }
 
@@ -32,14 +42,18 @@ export function Emails({ name, query }) {
   const { mails } = poll.data;
   const shown = mails.find(({ id }) => id === name) ?? mails[0];
   if (!shown) {
-    return html`<${Panel} title="Emails"><${Empty}>No email has been written. Alerts are mailed once RBI_SMTP_URL and a recipient are set.<//><//>`;
+    return html`<${Panel} title="Emails">
+      <${Empty}>No email has been written. Alerts are mailed once RBI_SMTP_URL and a recipient are set.<//><//>`;
   }
   return html`<h1 class="hidden">Emails</h1>
     <div class="mailbox">
       <${Panel} title="Latest emails">
-        ${mails.map((mail) => html`<a key=${mail.id} class="mail" href=${mailLink(mail.id)} aria-current=${mail === shown ? "true" : null}>
+        ${mails.map(
+          (mail) => html`<a key=${mail.id} class="mail" href=${mailLink(mail.id)}
+            aria-current=${mail === shown ? "true" : null}>
           <span>${mail.subject}</span><span class="muted">${dateTime(mail.time)} · ${STATUS[mail.status]}</span>
-        </a>`)}
+        </a>`,
+        )}
       <//>
       <${Reader} mail=${shown} form=${query.form === "text" ? "text" : "html"} />
     </div>`;

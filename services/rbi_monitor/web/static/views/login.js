@@ -13,7 +13,10 @@ export function Login() {
   }, []);
   function submit(event) {
     event.preventDefault();
-    request(path("session"), { method: "POST", body: JSON.stringify({ token: token.current.value }) }).then(caller.set, setError);
+    request(path("session"), { method: "POST", body: JSON.stringify({ token: token.current.value }) }).then(
+      caller.set,
+      setError,
+    );
   }
   return html`<main><form class="panel login" onSubmit=${submit}>
     <h1><img src="static/icon.svg" alt="" /> rbi-monitor</h1>

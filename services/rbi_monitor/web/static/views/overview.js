@@ -4,10 +4,20 @@ import { Chart } from "../charts/chart.js";
 import { frameOf, rangeFor, riskChart, sinceOf } from "../charts/component.js";
 import * as format from "../format.js";
 import { AlertList } from "../parts/alert.js";
-import { ComponentLink, Due, Empty, Level, Pager, Panel, Table, TargetShare, Waiting } from "../parts/common.js";
+import {
+  ComponentLink,
+  Due,
+  Empty,
+  Level,
+  Pager,
+  Panel,
+  Table,
+  TargetShare,
+  Waiting,
+} from "../parts/common.js";
 import { Select } from "../parts/dialog.js";
 import { Matrix } from "../parts/matrix.js";
-import { mailLink, offsetOf, setQuery } from "../router.js";
+import { mailLink, offsetOf, setOffset, setQuery } from "../router.js";
 import { classes, html } from "../ui.js";
 
 const PAGE = 50;
@@ -36,52 +46,87 @@ function Tiles({ tally, concern }) {
 /** The chart follows the most urgent firing alert, since a wall that has just begun to go fast is not yet the worst. */
 function focusOf(worst, alert, isFiltered) {
   if (isFiltered) return { why: "Worst in this list", name: worst.component };
-  const isUrgent = alert?.state === "firing" && alert.severity !== "notice" && alert.component !== worst.component;
-  return isUrgent ? { why: "Most urgent alert", name: alert.component } : { why: "Worst component", name: worst.component };
+  const isUrgent =
+    alert?.state === "firing" && alert.severity !== "notice" && alert.component !== worst.component;
+  return isUrgent
+    ? { why: "Most urgent alert", name: alert.component }
+    : { why: "Worst component", name: worst.component };
 }
 
 function Standing({ result }) {
   const { key, label, unit } = format.measureOf(result);
-  const against = result.target_value == null ? ", with no target" : ` against a target of ${format.number(result.target_value)}`;
+  const against =
+    result.target_value == null
+      ? ", with no target"
+      : ` against a target of ${format.number(result.target_value)}`;
   return html`<p class="lead">
     ${label} <b>${format.number(result[key])} ${unit}</b>${against}
-    ${result.target_ratio >= 1 ? html` · <span class="flag">target reached</span>` : result.target_date && ` · reaches it on ${result.target_date}`}
+    ${
+      result.target_ratio >= 1
+        ? html` · <span class="flag">target reached</span>`
+        : result.target_date && ` · reaches it on ${result.target_date}`
+    }
   </p>`;
 }
 
 function Focus({ why, name, now }) {
   const result = usePoll(componentPath(name, "assessment"), 1500).data?.assessment;
   const range = result && rangeFor(result);
-  const series = usePoll(result && componentPath(name, "series", { since: sinceOf(range, now), points: 600 }), 1500);
+  const series = usePoll(
+    result && componentPath(name, "series", { since: sinceOf(range, now), points: 600 }),
+    1500,
+  );
   const level = result && html`<${Level} level=${result.risk_level} assessed=${result.assessed} />`;
   return html`<${Panel} title=${html`${why}: <${ComponentLink} name=${name} />`} class="focus" tools=${level}>
     ${result?.assessed && html`<${Standing} result=${result} />`}
-    ${result && series.data ? html`<${Chart} chart=${riskChart(result, series.data, frameOf(series.data, range))} />` : html`<${Waiting} poll=${series} />`}
+    ${
+      result && series.data
+        ? html`<${Chart} chart=${riskChart(result, series.data, frameOf(series.data, range))} />`
+        : html`<${Waiting} poll=${series} />`
+    }
   <//>`;
 }
 
 function Latest({ alerts }) {
   const mail = usePoll(path("mails", { limit: 1 })).data?.mails[0];
   const total = alerts.data?.total;
-  return html`<${Panel} title="Open alerts" class="latest" tools=${total > 0 && html`<a href="#/alerts">All ${format.count(total)}</a>`}>
+  return html`<${Panel} title="Open alerts" class="latest"
+    tools=${total > 0 && html`<a href="#/alerts">All ${format.count(total)}</a>`}>
     <div class="fill">
-      ${!alerts.data ? html`<${Waiting} poll=${alerts} />` : total ? html`<${AlertList} alerts=${alerts.data.alerts} brief />` : html`<${Empty}>No alert is open.<//>`}
+      ${
+        !alerts.data
+          ? html`<${Waiting} poll=${alerts} />`
+          : total
+            ? html`<${AlertList} alerts=${alerts.data.alerts} brief />`
+            : html`<${Empty}>No alert is open.<//>`
+      }
     </div>
-    ${mail && html`<a class="last-mail" key=${mail.id} href=${mailLink(mail.id)}>
+    ${
+      mail &&
+      html`<a class="last-mail" key=${mail.id} href=${mailLink(mail.id)}>
       <span class="muted">✉ Latest email, ${format.dateTime(mail.time)}</span><span>${mail.subject}</span>
-    </a>`}
+    </a>`
+    }
   <//>`;
 }
 
 const columnsOn = (today) => [
-  ["Component", (r) => html`<${ComponentLink} name=${r.component} />${r.at_minimum && html` <span class="flag">at minimum</span>`}`],
+  [
+    "Component",
+    (r) =>
+      html`<${ComponentLink} name=${r.component} />${r.at_minimum && html` <span class="flag">at minimum</span>`}`,
+  ],
   ["Unit", (r) => r.unit],
   ["Risk level", (r) => html`<${Level} level=${r.risk_level} assessed=${r.assessed} />`],
   ["Share of target", (r) => html`<${TargetShare} ratio=${r.target_ratio} />`],
   ["Area risk (m²/y)", (r) => format.number(r.area_risk_m2_y), "num"],
   [`Money risk (${format.plant.currency}/y)`, (r) => format.number(r.financial_risk_per_y), "num"],
   ["Mechanism", (r) => format.mechanism(r.driving_mechanism)],
-  ["Wall / minimum (mm)", (r) => `${format.millimetres(r.thickness_mm)} / ${format.millimetres(r.minimum_thickness_mm)}`, "num"],
+  [
+    "Wall / minimum (mm)",
+    (r) => `${format.millimetres(r.thickness_mm)} / ${format.millimetres(r.minimum_thickness_mm)}`,
+    "num",
+  ],
   ["Rate (mm/y)", (r) => format.rate(r.rate_mm_y), "num"],
   ["Life (y)", (r) => format.years(r.remaining_life_years), "num"],
   ["Inspection due", (r) => html`<${Due} day=${r.inspection_due} today=${today} />`, "nowrap"],
@@ -89,12 +134,18 @@ const columnsOn = (today) => [
 ];
 
 function Filters({ query: { search = "", unit = "", cell, concern }, units }) {
-  const chip = (name, text) => html`<button class="chip" aria-label=${`Remove filter: ${text}`} onClick=${() => narrow({ [name]: "" })}>${text} ✕</button>`;
+  const chip = (name, text) =>
+    html`<button class="chip" aria-label=${`Remove filter: ${text}`}
+      onClick=${() => narrow({ [name]: "" })}>${text} ✕</button>`;
   return html`
     ${cell && chip("cell", cell === "none" ? "not on the matrix" : `cell ${cell}`)}
     ${concern && chip("concern", CONCERNS[concern]?.[0] ?? concern)}
-    ${(units.length > 1 || unit) && html`<${Select} aria-label="Unit" value=${unit} options=${[["", "All units"], ...units.map((name) => [name, name])]}
-      onChange=${(event) => narrow({ unit: event.target.value })} />`}
+    ${
+      (units.length > 1 || unit) &&
+      html`<${Select} aria-label="Unit" value=${unit}
+        options=${[["", "All units"], ...units.map((name) => [name, name])]}
+      onChange=${(event) => narrow({ unit: event.target.value })} />`
+    }
     <input type="search" aria-label="Search" placeholder="Search by name or type" maxlength="200" value=${search}
       onInput=${(event) => narrow({ search: event.target.value })} />`;
 }
@@ -106,19 +157,24 @@ export function Overview({ query, status }) {
   const alerts = usePoll(path("alerts", { state: "open", limit: LATEST_ALERTS, cached: true }), 2000);
   if (!poll.data) return html`<${Waiting} poll=${poll} />`;
   const { tally, components, total, units } = poll.data;
-  const focus = components[0] && focusOf(components[0], alerts.data?.alerts[0], search || unit || cell || concern || offset);
+  const focus =
+    components[0] &&
+    focusOf(components[0], alerts.data?.alerts[0], search || unit || cell || concern || offset);
   return html`
     <h1 class="hidden">Overview</h1>
     <${Tiles} tally=${tally} concern=${concern} />
     <div class="overview">
       <${Matrix} tally=${tally} cell=${cell} basis=${basis} onChange=${narrow} />
-      ${focus
-        ? html`<${Focus} key=${focus.name} ...${focus} now=${status.now} />`
-        : html`<${Panel} title="Worst component" class="focus"><${Empty}>No component matches.<//><//>`}
+      ${
+        focus
+          ? html`<${Focus} key=${focus.name} ...${focus} now=${status.now} />`
+          : html`<${Panel} title="Worst component" class="focus"><${Empty}>No component matches.<//><//>`
+      }
       <${Latest} alerts=${alerts} />
     </div>
     <${Panel} title="Components, worst first" tools=${html`<${Filters} query=${query} units=${units} />`}>
-      <${Table} columns=${columnsOn(format.date(status.now))} rows=${components} rowKey="component" empty="No component matches." />
-      <${Pager} offset=${offset} size=${PAGE} total=${total} onChange=${(next) => setQuery({ offset: next })} />
+      <${Table} columns=${columnsOn(format.date(status.now))} rows=${components} rowKey="component"
+        empty="No component matches." />
+      <${Pager} offset=${offset} size=${PAGE} total=${total} onChange=${setOffset} />
     <//>`;
 }

@@ -2,31 +2,54 @@
 import { path, usePoll } from "../api.js";
 import { date, mechanism } from "../format.js";
 import { ComponentLink, Due, Level, Pager, Panel, Table, Waiting } from "../parts/common.js";
-import { offsetOf, setQuery } from "../router.js";
+import { offsetOf, setOffset } from "../router.js";
 import { html } from "../ui.js";
 
 const PAGE = 50;
 const ACTIONS = { measure: "Measure", repair: "Repair", inspect: "Inspect", routine: "Routine" };
 
-export const actionOf = ({ action, effectiveness }) => ACTIONS[action] + (effectiveness ? `, grade ${effectiveness}` : "");
+export const actionOf = ({ action, effectiveness }) =>
+  ACTIONS[action] + (effectiveness ? `, grade ${effectiveness}` : "");
 
 export function Plan({ query, status }) {
   const offset = offsetOf(query);
   const poll = usePoll(path("plan", { offset, limit: PAGE, cached: true }), 10_000);
   if (!poll.data) return html`<${Waiting} poll=${poll} />`;
   const columns = [
-    ["Due", (item) => (item.action === "measure" ? html`<span class="flag">now</span>` : html`<${Due} day=${item.inspection_due} today=${date(status.now)} />`), "nowrap"],
+    [
+      "Due",
+      (item) =>
+        item.action === "measure"
+          ? html`<span class="flag">now</span>`
+          : html`<${Due} day=${item.inspection_due} today=${date(status.now)} />`,
+      "nowrap",
+    ],
     ["Component", (item) => html`<${ComponentLink} name=${item.component} />`],
-    ["Risk level", (item) => html`<${Level} level=${item.risk_level} assessed=${item.action !== "measure"} />`],
+    [
+      "Risk level",
+      (item) => html`<${Level} level=${item.risk_level} assessed=${item.action !== "measure"} />`,
+    ],
     ["Set by", (item) => item.due_reason],
-    ["Action", (item) => (item.action === "routine" ? actionOf(item) : html`<b>${actionOf(item)}</b>`), "nowrap"],
+    [
+      "Action",
+      (item) => (item.action === "routine" ? actionOf(item) : html`<b>${actionOf(item)}</b>`),
+      "nowrap",
+    ],
     ["Mechanism", (item) => mechanism(item.driving_mechanism)],
-    ["Planned", (item) => (item.planned_late ? html`<span class="flag">${item.next_inspection} too late</span>` : item.next_inspection), "nowrap"],
+    [
+      "Planned",
+      (item) =>
+        item.planned_late
+          ? html`<span class="flag">${item.next_inspection} too late</span>`
+          : item.next_inspection,
+      "nowrap",
+    ],
     ["Advice", (item) => item.advice, "text"],
   ];
   return html`<h1 class="hidden">Plan</h1>
-    <${Panel} title="Inspection plan, most urgent first" tools=${html`<a class="button" href=${path("report")} download>Download the report</a>`}>
+    <${Panel} title="Inspection plan, most urgent first"
+      tools=${html`<a class="button" href=${path("report")} download>Download the report</a>`}>
       <${Table} columns=${columns} rows=${poll.data.plan} rowKey="component" />
-      <${Pager} offset=${offset} size=${PAGE} total=${poll.data.total} onChange=${(next) => setQuery({ offset: next })} />
+      <${Pager} offset=${offset} size=${PAGE} total=${poll.data.total} onChange=${setOffset} />
     <//>`;
 }

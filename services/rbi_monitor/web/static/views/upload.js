@@ -7,7 +7,10 @@ import { html, useEffect, useState } from "../ui.js";
 
 const TYPING_MS = 300;
 const LINE = ["Line", (row) => row.line || null, "num"];
-const WHY = [["Reason", (row) => row.reason, "text"], ["As it came", (row) => html`<code>${row.text.slice(0, 300)}</code>`, "text"]];
+const WHY = [
+  ["Reason", (row) => row.reason, "text"],
+  ["As it came", (row) => html`<code>${row.text.slice(0, 300)}</code>`, "text"],
+];
 const SAMPLE = [
   ["Component", (row) => html`<${ComponentLink} name=${row.component} />`],
   ["CML", (row) => row.cml],
@@ -18,9 +21,16 @@ const SAMPLE = [
 
 /** A refusal is a receipt too. */
 const send = (file, query, signal) =>
-  request(path("readings", { ...query, filename: file.name }), { method: "POST", body: file, signal }).catch((error) => ({
-    accepted: 0, refused: [], understood: [], warnings: [], detail: error.message, ...error.body,
-  }));
+  request(path("readings", { ...query, filename: file.name }), { method: "POST", body: file, signal }).catch(
+    (error) => ({
+      accepted: 0,
+      refused: [],
+      understood: [],
+      warnings: [],
+      detail: error.message,
+      ...error.body,
+    }),
+  );
 
 function Preview({ preview: p }) {
   const pairs = [
@@ -34,21 +44,39 @@ function Preview({ preview: p }) {
 
 function Receipt({ receipt: { accepted, refused, understood, warnings, detail, preview } }) {
   const tally = `${counted(accepted, "reading")} ${preview ? "understood" : "stored"}, ${count(refused.length)} refused.`;
-  const sources = new Set(refused.map(({ source }) => source)).size > 1 ? [["Sheet", (row) => row.source]] : [];
+  const sources =
+    new Set(refused.map(({ source }) => source)).size > 1 ? [["Sheet", (row) => row.source]] : [];
   return html`
-    ${detail
-      ? html`<p class="notice bad" role="alert"><b>Nothing is stored.</b> ${detail}</p>`
-      : html`<p class="notice ${refused.length ? "warn" : "good"}" role="status"><b>${!preview && "✓ "}${tally}</b>${preview && " Nothing is stored yet."}</p>`}
+    ${
+      detail
+        ? html`<p class="notice bad" role="alert"><b>Nothing is stored.</b> ${detail}</p>`
+        : html`<p class="notice ${refused.length ? "warn" : "good"}" role="status">
+          <b>${!preview && "✓ "}${tally}</b>${preview && " Nothing is stored yet."}</p>`
+    }
     ${warnings.map((text) => html`<p class="notice warn">▲ ${text}</p>`)}
-    ${understood.length > 0 && html`<h3>How the file was read</h3><ul class="understood">${understood.map((text) => html`<li>${text}</li>`)}</ul>`}
+    ${
+      understood.length > 0 &&
+      html`<h3>How the file was read</h3>
+      <ul class="understood">${understood.map((text) => html`<li>${text}</li>`)}</ul>`
+    }
     ${preview && html`<${Preview} preview=${preview} />`}
-    ${refused.length > 0 && html`<h3>Refused</h3><${PagedTable} size=${10} columns=${[...sources, LINE, ...WHY]} rows=${refused} />`}`;
+    ${
+      refused.length > 0 &&
+      html`<h3>Refused</h3><${PagedTable} size=${10} columns=${[...sources, LINE, ...WHY]} rows=${refused} />`
+    }`;
 }
 
 function Refused() {
   const poll = usePoll(path("refused", { limit: 200 }), 10_000);
-  const columns = [["Received", (row) => dateTime(row.received), "nowrap"], ["Source", (row) => row.source], LINE, ...WHY];
-  return poll.data ? html`<${PagedTable} columns=${columns} rows=${poll.data.refused} />` : html`<${Waiting} poll=${poll} />`;
+  const columns = [
+    ["Received", (row) => dateTime(row.received), "nowrap"],
+    ["Source", (row) => row.source],
+    LINE,
+    ...WHY,
+  ];
+  return poll.data
+    ? html`<${PagedTable} columns=${columns} rows=${poll.data.refused} />`
+    : html`<${Waiting} poll=${poll} />`;
 }
 
 export function Upload() {
@@ -90,21 +118,31 @@ export function Upload() {
     pick(target.files[0]);
     target.value = ""; // So that the same file can be chosen again, once it is mended.
   }
-  const button = busy ?? (receipt?.preview && html`<button class="primary" onClick=${store}>Store ${counted(receipt.accepted, "reading")}</button>`);
-  const said = [receipt?.detail, ...(receipt?.refused.slice(0, 100).map(({ reason }) => reason) ?? [])].join(" ");
+  const button =
+    busy ??
+    (receipt?.preview &&
+      html`<button class="primary" onClick=${store}>Store ${counted(receipt.accepted, "reading")}</button>`);
+  const said = [receipt?.detail, ...(receipt?.refused.slice(0, 100).map(({ reason }) => reason) ?? [])].join(
+    " ",
+  );
   return html`<h1 class="hidden">Upload</h1>
     <div class="mailbox">
       <${Panel} title="Upload readings">
         <fieldset disabled=${busy === "Storing…"}>
           <label class="drop" ondragover=${(event) => event.preventDefault()} ondrop=${drop}>
             <input class="hidden" type="file" onChange=${choose} />
-            <b>${file?.name ?? "Choose a file, or drop it here"}</b><span class="muted">CSV, xlsx, JSON or JSON Lines</span>
+            <b>${file?.name ?? "Choose a file, or drop it here"}</b>
+              <span class="muted">CSV, xlsx, JSON or JSON Lines</span>
           </label>
           ${file && html`<${Hints} key=${picks} said=${said} onChange=${hint} />`}
         </fieldset>
       <//>
       <${Panel} title=${receipt && !receipt.preview && !receipt.detail ? "Result" : "Preview"} tools=${button}>
-        ${receipt ? html`<${Receipt} receipt=${receipt} />` : html`<${Empty}>You see what is understood and what is refused before anything is stored.<//>`}
+        ${
+          receipt
+            ? html`<${Receipt} receipt=${receipt} />`
+            : html`<${Empty}>You see what is understood and what is refused before anything is stored.<//>`
+        }
       <//>
     </div>
     <${Folded} title="Lately refused, from every source"><${Refused} /><//>`;
