@@ -184,3 +184,20 @@ def test_a_move_that_is_cut_short_blocks_the_cluster_until_it_is_finished(site, 
         LocalSite(plant, tmp_path / "second", settings_of({})).database.close()
         with pytest.raises(InputError, match="this cluster has been used"):
             move.move_site(plant, tmp_path / "second", cluster)
+
+
+def test_a_gateway_acknowledges_nothing_while_kafka_is_down(kafka, site, plant, tmp_path):
+    with Gateway(plant, tmp_path / "data", settings_of(site)) as gateway:
+        wait_for(lambda: gateway.health().ready, "the gateway")
+        gateway.submit(Batch(readings_of([("A", "1", 3, 9)])), "test")
+        kafka.kill()
+        try:
+            with pytest.raises(UnavailableError, match="Kafka"):
+                gateway.submit(Batch(readings_of([("A", "1", 2, 8)])), "test")
+            wait_for(lambda: "kafka" in gateway.health().faults and not gateway.health().ready, "the fault")
+        finally:
+            kafka.start()
+        wait_for(lambda: gateway.health().ready, "the gateway to recover")
+        gateway.submit(Batch(readings_of([("A", "1", 1, 7)])), "test")
+    with open_cluster(site) as cluster:
+        assert {7, 9} <= set(waiting_readings(cluster))

@@ -91,9 +91,13 @@ class Consumer(driver.Consumer):
     def _new_consumer_thread(self) -> _Thread:
         return _Thread(self, loop=self.loop, beacon=self.beacon)
 
-    async def _getmany(self, active_partitions: set[TP] | None, timeout: float) -> Any:
+    async def _wait_next_records(self, timeout: float) -> Any:
+        """Unlike `_getmany`, this is also called in a spare worker, which has no partition."""
         if self._tenure is None:
             await self._begin()
+        return await super()._wait_next_records(timeout)
+
+    async def _getmany(self, active_partitions: set[TP] | None, timeout: float) -> Any:
         tenure = self._tenure
         places = {tp: self.topics.place(*tp) for tp in active_partitions or ()}
         if tenure is None:

@@ -94,7 +94,8 @@ class Gateway(Site):
             faults=roster.faults() | {part: fault for part, fault in own.items() if fault} | self.faults(),
             accepted_readings=self.accepted_readings,
             refused_readings=self.refused_readings,
-            lag=self._lag,
+            # A message of ours may hold thousands of readings, and reads wait while many are unassessed.
+            lag=max(self._lag, self._unassessed.readings),
             sink_backlog=sum(worker.sink_backlog for worker in workers),
             unsent_mail=sum(worker.unsent_mail for worker in workers),
             assessed_ms=min(assessed_ms, default=None),
