@@ -82,6 +82,6 @@ def _accept_together(site: Site, intakes: list[Intake], source: str) -> list[Int
         kept = np.array([place in admitted for place in intake.readings.locations], bool)[
             intake.readings.location
         ]
-        own = [*intake.refused, *islice(added, np.count_nonzero(~kept))]
+        own = [*intake.refused, *islice(added, int(np.count_nonzero(~kept)))]
         shares.append(replace(intake, readings=intake.readings.select(kept), refused=own))
     return shares

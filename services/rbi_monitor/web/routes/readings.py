@@ -153,7 +153,8 @@ def _options_of(fields: Sequence[tuple[str, str]]) -> tuple[_Options, Hints]:
 
 def _preview(readings: Readings, zone: tzinfo) -> Preview:
     time_ms, thickness_mm = readings.values["time_ms"], readings.values["thickness_mm"]
-    first = zip(readings.location[:_SAMPLE_ROWS], readings.values[:_SAMPLE_ROWS].tolist(), strict=True)
+    places = [readings.locations[index] for index in readings.location[:_SAMPLE_ROWS]]
+    first = zip(places, readings.values[:_SAMPLE_ROWS].tolist(), strict=True)
     return Preview(
         components=len({place.component for place in readings.locations}),
         cmls=len(readings.locations),
@@ -162,8 +163,8 @@ def _preview(readings: Readings, zone: tzinfo) -> Preview:
         thinnest_mm=float(thickness_mm.min()),
         thickest_mm=float(thickness_mm.max()),
         sample=[
-            Sample(*readings.locations[place], to_datetime(at_ms, zone), mm, c)
-            for place, (at_ms, mm, c) in first
+            Sample(place.component, place.cml, to_datetime(at_ms, zone), mm, celsius)
+            for place, (at_ms, mm, celsius) in first
         ],
     )
 
