@@ -1,4 +1,4 @@
-"""The thinning damage factor against api581-engine, a peer that needs Python 3.12 and gets its own environment."""
+"""The thinning damage factor against api581-engine, a peer with a Python 3.12 environment of its own."""
 
 import json
 import shutil
@@ -45,7 +45,7 @@ def measure() -> list[Figure]:
     np.testing.assert_allclose(ours(), peer["factors"], rtol=1e-6)
     peak_mib = tracemalloc.get_traced_memory()[1] / 2**20
     tracemalloc.stop()
-    detail = f"{seconds / CMLS * 1e9:.0f} ns against {peer['seconds'] / CMLS * 1e6:.1f} µs each, with equal results"
+    detail = f"{seconds / CMLS * 1e9:.0f} ns against {peer['seconds'] / CMLS * 1e6:.1f} µs each"
     return [Figure(work, peer["seconds"] / seconds, "× faster", detail, at_least=200, peak_mib=peak_mib)]
 
 

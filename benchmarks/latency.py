@@ -48,7 +48,7 @@ def measure() -> list[Figure]:
 
 
 async def _run(port: int, sql: sqlite3.Connection, readings: list[dict]) -> np.ndarray:
-    """A reading's clock starts when it is due to be sent, so a server that holds up the sender pays for it."""
+    """A reading's clock starts when it is due to be sent, so a server that stalls the sender pays."""
     first_id, start = log.cursor(sql), time.perf_counter() + 0.5
     due = start + np.arange(len(readings)) / PER_SECOND
     queue = iter(zip(due, map(json.encode, readings), strict=True))

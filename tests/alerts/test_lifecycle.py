@@ -20,7 +20,7 @@ def thin_wall(cml=wall, **policy):
 
 
 def acknowledgement(watch, time_ms=START):
-    return Acknowledgement("V-1", watch.open["wall_at_minimum"].id, "ana", time_ms, "UT crew booked")
+    return Acknowledgement("V-1", watch.open["wall_at_minimum"].id, "operator", time_ms, "UT crew booked")
 
 
 def test_nothing_changed_returns_the_same_alerts():
@@ -129,7 +129,7 @@ def test_an_acknowledgement_is_recorded_and_a_further_cml_undoes_it():
     [alert] = watch.alerts
     assert (alert.state, alert.cmls) == ("firing", ("2", "1"))
     assert [(past.kind, past.by, past.note) for past in alert.history[1:]] == [
-        ("acknowledged", "ana", "UT crew booked"),
+        ("acknowledged", "operator", "UT crew booked"),
         ("escalated", "", "Now also CML 2."),
     ]
 

@@ -8,7 +8,9 @@ from rbi_monitor.cli import app
 from rbi_monitor.errors import InputError
 from tests.plant.plants import write
 
-EXPERTS = "Name,Title,Experience (years),Education,Age\nAnn,Lead,30,MSc,55\nBo,Inspector,2,High school,25\n"
+EXPERTS = (
+    "Name,Title,Experience (years),Education,Age\nSenior,Lead,30,MSc,55\nDeputy,Inspector,2,High school,25\n"
+)
 LONG = "component,mechanism,expert,opinion\n"
 TARGET = {"area_risk_target_m2_y": 0.5, "consequence_area_m2": 900.09}
 
@@ -21,17 +23,17 @@ def screen(folder, opinions, *rows, form="json", experts=EXPERTS):
 
 def unanimous(component, *terms):
     return "".join(
-        f"{component},m{n},{who},{term}\n" for n, term in enumerate(terms) for who in ("Ann", "Bo")
+        f"{component},m{n},{who},{term}\n" for n, term in enumerate(terms) for who in ("Senior", "Deputy")
     )
 
 
 @pytest.mark.parametrize(
     "opinions",
     [
-        LONG + "V-1,CUI,Ann,H\nv-1,cui,bo,low\n",
-        "Tag;Damage mechanism;Ann;Bo;Comment\nV-1;CUI;High;L;wet\n",
-        "component,expert,CUI\nV-1,Ann,H\nV-1,Bo,L\n",
-        "mechanism,Ann,Bo\nCUI,H,L\n",
+        LONG + "V-1,CUI,Senior,H\nv-1,cui,deputy,low\n",
+        "Tag;Damage mechanism;Senior;Deputy;Comment\nV-1;CUI;High;L;wet\n",
+        "component,expert,CUI\nV-1,Senior,H\nV-1,Deputy,L\n",
+        "mechanism,Senior,Deputy\nCUI,H,L\n",
     ],
 )
 def test_every_layout_gives_the_weighted_peak(tmp_path, opinions):
@@ -69,7 +71,7 @@ def test_an_estimated_rate_shortens_the_code_limit(tmp_path):
 
 
 def test_each_format_states_the_limits_and_keeps_names_as_text(tmp_path):
-    opinions = LONG + "=[red]X,erosion,Ann,M\n"
+    opinions = LONG + "=[red]X,erosion,Senior,M\n"
     assert "hides one High" in screen(tmp_path, opinions)["limits"][1]
     table = screen(tmp_path, opinions, form="table")
     assert "=[red]X" in table
@@ -83,13 +85,17 @@ def test_each_format_states_the_limits_and_keeps_names_as_text(tmp_path):
 @pytest.mark.parametrize(
     ("opinions", "experts", "reason"),
     [
-        (LONG + "V-1,CUI,Anne,H", EXPERTS, "'Anne' is not an expert; did you mean 'Ann'"),
-        (LONG + "V-1,CUI,Ann,awful", EXPERTS, "line 2, column opinion: 'awful' is not one of L, M, MH, H"),
-        (LONG + "V-1,CUI,Ann,H\nV-1,CUI,Ann,L", EXPERTS, "line 3: 'Ann' has rated 'CUI' of 'V-1' already"),
+        (LONG + "V-1,CUI,Senoir,H", EXPERTS, "'Senoir' is not an expert; did you mean 'Senior'"),
+        (LONG + "V-1,CUI,Senior,awful", EXPERTS, "line 2, column opinion: 'awful' is not one of L, M, MH, H"),
+        (
+            LONG + "V-1,CUI,Senior,H\nV-1,CUI,Senior,L",
+            EXPERTS,
+            "line 3: 'Senior' has rated 'CUI' of 'V-1' already",
+        ),
         (LONG, EXPERTS, "there is no opinion"),
-        (LONG + "V-1,CUI,Ann,H", EXPERTS + "Cy,engineer,40,master,30", "not less than the age"),
-        (LONG + "V-1,CUI,Ann,H", EXPERTS + "Cy,engineer,,master,30", "a value is needed"),
-        (LONG + "V-1,CUI,Ann,H", "", "there is no expert"),
+        (LONG + "V-1,CUI,Senior,H", EXPERTS + "Cy,engineer,40,master,30", "not less than the age"),
+        (LONG + "V-1,CUI,Senior,H", EXPERTS + "Cy,engineer,,master,30", "a value is needed"),
+        (LONG + "V-1,CUI,Senior,H", "", "there is no expert"),
     ],
     ids=range(7),
 )

@@ -16,7 +16,12 @@ from tests.support.processes import free_port, rbi, wait_for
 from tests.support.service import Service
 from tests.support.small_plant import write_plant
 
-SURVEY = "Tag;CML;Date;Thickness (mm)\nA;N4;16.01.2020;11,0\nA;N4;16.01.2024;6,0\nC;1;16.01.2024;11,9\nC;2;16.01.2024;803\n"
+SURVEY = """Tag;CML;Date;Thickness (mm)
+A;N4;16.01.2020;11,0
+A;N4;16.01.2024;6,0
+C;1;16.01.2024;11,9
+C;2;16.01.2024;803
+"""
 
 
 @pytest.fixture

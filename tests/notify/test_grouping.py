@@ -140,7 +140,7 @@ def test_reminders_back_off_and_share_the_daily_email(desk, server):
 def test_an_acknowledgement_stops_reminders(desk, server):
     [fired] = desk.thin()
     desk.wait()
-    word = Acknowledgement("V-1", fired.alert.id, "ana", desk.now_ms)
+    word = Acknowledgement("V-1", fired.alert.id, "operator", desk.now_ms)
     desk.see(assessment(wall("1", 7.5)), acknowledgements=[word])
     desk.wait(30 * DAY)
     assert len(server.messages) == 1
@@ -169,14 +169,14 @@ def test_a_digest_missed_while_the_service_was_down_is_sent_when_it_is_back(desk
 
 
 def test_what_still_fires_when_a_silence_expires_is_sent(desk, server):
-    desk.accept(Silence(id="s", unit="CRUDE ", by="ana", starts_ms=START, expires_ms=START + DAY))
+    desk.accept(Silence(id="s", unit="CRUDE ", by="operator", starts_ms=START, expires_ms=START + DAY))
     desk.thin("Stays")
     desk.thin("Passes")
     desk.thin("Elsewhere", unit="Coker")
     desk.wait(DAY - HOUR)
     desk.thin("Passes", 9.0)
     desk.restart()
-    assert [silence.by for silence in silences(desk.store.items(), desk.now_ms)] == ["ana"]
+    assert [silence.by for silence in silences(desk.store.items(), desk.now_ms)] == ["operator"]
     desk.wait(HOUR)
     assert [subject.split(":")[0] for subject in subjects(server)] == [
         "[Critical] Elsewhere",

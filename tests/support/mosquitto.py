@@ -11,8 +11,8 @@ class Mosquitto(Process):
         folder.mkdir(parents=True, exist_ok=True)
         port, config = free_port(), folder / "mosquitto.conf"
         config.write_text(
-            f"user {getpass.getuser()}\npersistence true\npersistence_location {folder}/\nmax_queued_messages 0\n"
-            f"listener {port} 127.0.0.1\n{extra_config or 'allow_anonymous true'}\n"
+            f"user {getpass.getuser()}\npersistence true\npersistence_location {folder}/\n"
+            f"max_queued_messages 0\nlistener {port} 127.0.0.1\n{extra_config or 'allow_anonymous true'}\n"
         )
         super().__init__(
             [find_program("mosquitto", "mosquitto"), "-c", config], folder / "mosquitto.log", port

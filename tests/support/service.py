@@ -20,7 +20,8 @@ class Service(Process):
         return self
 
     def components(self):
-        return {found["component"]: found for found in self.http.get("/api/v1/components").json()["components"]}
+        found = self.http.get("/api/v1/components").json()["components"]
+        return {result["component"]: result for result in found}
 
     def alerts(self):
         return self.http.get("/api/v1/alerts").json()["alerts"]

@@ -26,6 +26,13 @@ area_risk_target_m2_y = 0.5
 group_wait_seconds = 1
 """
 COMPONENTS = "component,estimated_rate_mm_y\nA,\nB,0.1\nC,\n"
+TWO_SURVEYS = """component,cml,time,thickness_mm
+A,1,2017-01-01,12
+A,1,2025-01-01,11.2
+A,2,2017-01-01,12
+A,2,2025-01-01,9.6
+"""
+"""0.1 and 0.3 mm/y."""
 
 
 def plant_files(components=COMPONENTS, **tables):

@@ -77,12 +77,12 @@ def test_each_role_reaches_its_own_routes_and_no_others(served):
 
 
 def test_the_token_says_who_recorded_it(served):
-    alert, ana = served.alert(), served.bearer("engineer", "Ana Silva")
-    served.http.headers.update(ana)
-    acknowledged = served.http.post(f"/api/v1/alerts/{alert['id']}/ack", json={"by": "Bob"}).json()
-    served.http.post("/api/v1/events?by=Bob", json=EVENT).raise_for_status()
-    assert acknowledged["acknowledged_by"] == "Ana Silva"
-    assert served.get("/api/v1/events", component=THIN)["events"][0]["recorded_by"] == "Ana Silva"
+    alert, operator = served.alert(), served.bearer("engineer", "Day shift")
+    served.http.headers.update(operator)
+    acknowledged = served.http.post(f"/api/v1/alerts/{alert['id']}/ack", json={"by": "Visitor"}).json()
+    served.http.post("/api/v1/events?by=Visitor", json=EVENT).raise_for_status()
+    assert acknowledged["acknowledged_by"] == "Day shift"
+    assert served.get("/api/v1/events", component=THIN)["events"][0]["recorded_by"] == "Day shift"
 
 
 def test_revoking_ends_sessions_at_once_and_the_last_one_leaves_the_door_shut(served):

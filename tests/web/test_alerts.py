@@ -6,8 +6,8 @@ from tests.web.served import SOUND, THIN, ago
 
 def test_an_acknowledgement_is_seen_at_once_and_a_repeat_changes_nothing(served):
     url = f"/api/v1/alerts/{served.alert()['id']}/ack"
-    first = served.http.post(url, json={"by": "Ana", "note": "on it"}).json()
-    assert (first["state"], first["acknowledged_by"]) == ("acknowledged", "Ana")
+    first = served.http.post(url, json={"by": "Operator", "note": "on it"}).json()
+    assert (first["state"], first["acknowledged_by"]) == ("acknowledged", "Operator")
     assert [(line["kind"], line["note"]) for line in first["history"]][-1] == ("acknowledged", "on it")
     assert served.http.post(url).json() == first
     assert served.get("/api/v1/alerts", state="acknowledged")["alerts"] == [first]

@@ -33,7 +33,7 @@ scalars = texts | st.none() | st.integers() | st.floats() | st.sampled_from(["\u
 BODIES = [
     reading(),
     {"component": THIN, "date": ago(3), "event": "void", "cml": "1", "note": ""},
-    {"component": THIN, "hours": 1, "by": "Ana", "note": ""},
+    {"component": THIN, "hours": 1, "by": "Operator", "note": ""},
     {"token": "x"},
 ]
 CONTENT_TYPES = [

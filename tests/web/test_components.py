@@ -85,7 +85,7 @@ def test_statistics_pool_the_cmls_of_this_life(served):
     found = served.get(part(THIN, "statistics"))
     assert found["pooled"] is None
     assert found["monthly"][5]["mean_percent_y"] == pytest.approx(100 * 0.5 / 9.5, rel=0.001)
-    assert served.get(part(UNREAD, "statistics")) == {"monthly": [], "pooled": None}
+    assert served.get(part(UNREAD, "statistics")) == {"component": UNREAD, "monthly": [], "pooled": None}
 
 
 def test_the_plan_is_paged_most_urgent_first(unchanged):

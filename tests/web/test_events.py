@@ -9,10 +9,10 @@ def at_minimum(served):
 
 def test_an_event_counts_until_it_is_withdrawn_and_both_stay_on_record(served):
     replacement = {"component": THIN, "date": ago(2), "event": "replacement"}
-    [event] = served.http.post(URL, params={"by": "Ana"}, json=replacement).json()["events"]
+    [event] = served.http.post(URL, params={"by": "Operator"}, json=replacement).json()["events"]
     assert not at_minimum(served)
     assert served.get(URL, component=THIN)["events"] == [event]
-    assert event["recorded_by"] == "Ana"
+    assert event["recorded_by"] == "Operator"
 
     withdraw = f"{URL}/{event['id']}/withdraw"
     served.http.post(withdraw, json={"component": THIN, "note": "wrong tag"}).raise_for_status()

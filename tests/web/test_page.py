@@ -122,10 +122,10 @@ def test_an_alert_is_acknowledged_by_keyboard_and_then_silenced(served, page):
     expect(dialog.get_by_label("Note")).to_be_focused()
     page.keyboard.type("clamp ordered")
     page.keyboard.press("Tab")
-    page.keyboard.type("Ana\n")
-    expect(alert).to_contain_text("Acknowledged by Ana")
+    page.keyboard.type("Operator\n")
+    expect(alert).to_contain_text("Acknowledged by Operator")
     alert.get_by_text("History").click()
-    expect(alert).to_contain_text("by Ana: clamp ordered")
+    expect(alert).to_contain_text("by Operator: clamp ordered")
 
     button(alert, "Silence").click()
     button(dialog, "Silence").click()

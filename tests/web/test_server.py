@@ -17,9 +17,9 @@ def test_listening_beyond_loopback_needs_a_token(unchanged, tmp_path, monkeypatc
     monkeypatch.setattr(server, "_listen", lambda *_: pytest.fail("it went on to bind"))
     with pytest.raises(InputError, match="rbi token create"):
         server.run_server(unchanged.site, host, 0)
-    create_token(tmp_path, "Ana", "viewer")
+    create_token(tmp_path, "Operator", "viewer")
     server.check_exposure(host, tmp_path)
-    revoke_token(tmp_path, "Ana")
+    revoke_token(tmp_path, "Operator")
     with pytest.raises(InputError, match="needs tokens"):
         server.check_exposure(host, tmp_path)
 

@@ -18,7 +18,7 @@ def test_rbi_token_makes_lists_and_revokes(tmp_path):
         return CliRunner().invoke(app, ["token", verb, str(plant), *arguments], catch_exceptions=False)
 
     secret, path = (
-        token("create", "Ana Silva", "--role", "engineer").stdout.strip(),
+        token("create", "Day shift", "--role", "engineer").stdout.strip(),
         plant / ".rbi/tokens.json",
     )
     [stored] = json.loads(path.read_text())["tokens"]
@@ -26,18 +26,18 @@ def test_rbi_token_makes_lists_and_revokes(tmp_path):
     assert secret not in path.read_text()
     assert path.stat().st_mode & 0o077 == 0
     role, _, name = token("list").stdout.strip().split(maxsplit=2)
-    assert (role, name) == ("engineer", "Ana Silva")
-    assert "nobody is let in" in token("revoke", "ana silva").stderr
+    assert (role, name) == ("engineer", "Day shift")
+    assert "nobody is let in" in token("revoke", "day shift").stderr
     assert token("list").stdout == ""
 
 
-@pytest.mark.parametrize("name", ["", " ", "ANA", "a\nb", "\x1b[2J", "x" * 201])
+@pytest.mark.parametrize("name", ["", " ", "OPERATOR", "a\nb", "\x1b[2J", "x" * 201])
 def test_a_name_must_be_new_and_printable(tmp_path, name):
-    create_token(tmp_path, "Ana", "viewer")
+    create_token(tmp_path, "Operator", "viewer")
     with pytest.raises(InputError, match="name"):
         create_token(tmp_path, name, "engineer")
     with pytest.raises(InputError, match="no token named"):
-        revoke_token(tmp_path, "Bob")
+        revoke_token(tmp_path, "Visitor")
     assert [path.name for path in tmp_path.iterdir()] == ["tokens.json"]
     assert [token.role for token in read_tokens(tmp_path)] == ["viewer"]
 
@@ -51,5 +51,5 @@ def test_edits_at_the_same_time_lose_nothing(tmp_path):
 def test_a_newer_format_is_refused_and_left_alone(tmp_path):
     (tmp_path / "tokens.json").write_text('{"version": 2}')
     with pytest.raises(FormatError, match="upgrade"):
-        create_token(tmp_path, "Ana", "viewer")
+        create_token(tmp_path, "Operator", "viewer")
     assert (tmp_path / "tokens.json").read_text() == '{"version": 2}'

@@ -2,28 +2,44 @@
 
 import importlib
 import io
-import pkgutil
 import sys
 
 import typer
 
-from rbi_monitor.cli import commands
 from rbi_monitor.errors import InputError, UnavailableError
 
+_COMMAND_MODULES = (
+    *("demo", "init", "check", "assess", "explain", "plan", "report", "screen"),
+    *("serve", "send", "worker", "backup", "token", "alerts", "grafana", "cluster"),
+)
+
+
+def _show_version(is_wanted: bool) -> None:
+    if is_wanted:
+        from importlib.metadata import version
+
+        typer.echo(f"rbi-monitor {version('rbi-monitor')}")
+        raise typer.Exit
+
+
+def _root(
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, help="Show the version and exit."
+    ),
+) -> None:
+    """Risk-based inspection from every wall-thickness reading."""
+
+
 app = typer.Typer(
-    help="Risk-based inspection from every wall-thickness reading.",
+    callback=_root,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
+    context_settings={"max_content_width": 100, "help_option_names": ["-h", "--help"]},
 )
-for found in pkgutil.iter_modules(commands.__path__):
-    importlib.import_module(f"{commands.__name__}.{found.name}").register(app)
-
-
-@app.callback()
-def _root() -> None:
-    """Risk-based inspection from every wall-thickness reading."""
+for _name in _COMMAND_MODULES:
+    importlib.import_module(f"rbi_monitor.cli.commands.{_name}").register(app)
 
 
 def main() -> None:

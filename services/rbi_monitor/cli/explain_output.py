@@ -8,22 +8,12 @@ import typer
 
 from rbi_monitor.assessment.explain import Section
 from rbi_monitor.cli.terminal import WIDTH
-from rbi_monitor.errors import InputError
-from rbi_monitor.names import name_key
-from rbi_monitor.plant.findings import did_you_mean, nearest
 from rbi_monitor.plant.plant import Plant
 from rbi_monitor.plant.steps import Step
 from rbi_monitor.times import to_iso
 
 _VALUE_COLUMN = 34
 _ORIGIN_COLUMN = 52
-
-
-def registered_name(plant: Plant, name: str) -> str:
-    if component := plant.components.get(name_key(name)):
-        return component.component
-    near = nearest(name, (component.component for component in plant.components.values()))
-    raise InputError(f"the register has no component {name!r}{did_you_mean(near)}")
 
 
 def as_json(plant: Plant, component: str, sections: Sequence[Section], as_of_ms: int) -> str:

@@ -31,7 +31,7 @@ def rough(value: float | None) -> str:
 
 
 def header_and_rows(columns: Sequence[Column], rows: Iterable[Sequence[str]]) -> Iterator[str]:
-    """A string for the header, then one for each row. A name too long for the first column gets its own line."""
+    """A string for the header, then one for each row. A name that is too long gets a line of its own."""
     cells = [[column.title for column in columns], [column.unit for column in columns], *rows]
     widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
     room = WIDTH - sum(widths[1:]) - len(_GAP) * (len(widths) - 1)

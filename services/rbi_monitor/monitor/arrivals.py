@@ -58,7 +58,7 @@ def sort_out(readings: Readings) -> dict[str, Arrivals]:
 def hold_back(
     waiting: dict[str, bytes], arrivals: Arrivals, now_ms: int
 ) -> tuple[dict[str, bytes], Arrivals]:
-    """Of the readings that waited and those that arrived: which are still ahead of `now_ms`, and which are due."""
+    """Of the readings that waited and those that arrived: which are still ahead, and which are due."""
     if not waiting and all(arrival.last_ms <= now_ms for arrival in arrivals.values()):
         return waiting, arrivals
     pooled = {name_key(name): (name, readings) for name, readings in waiting.items()}

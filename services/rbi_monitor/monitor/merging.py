@@ -18,7 +18,7 @@ class Merged:
     """False for a value that a later one corrected."""
 
 
-def offsets(counts: Sequence[int] | Ints) -> Ints:
+def offsets(counts: Sequence[int] | Ints | Bools) -> Ints:
     """Where each run starts when runs of these lengths lie end to end, and where the last one ends."""
     starts = np.zeros(len(counts) + 1, np.int64)
     np.cumsum(counts, out=starts[1:])

@@ -138,7 +138,7 @@ def month_starts(first_ms: int, last_ms: int) -> Ints:
 
 
 def extremes(time_ms: Ints, values: Floats, most: int) -> Ints:
-    """The first and the last point, and the lowest and the highest of each of `most / 2` equal spans of time."""
+    """The two ends, and the lowest and the highest point in each of `most / 2` equal spans of time."""
     if len(time_ms) <= most:
         return np.arange(len(time_ms))
     span = (time_ms - time_ms[0]) * (most // 2) // (time_ms[-1] - time_ms[0] + 1)
@@ -172,4 +172,5 @@ def _tracks_of(records: Records, job: Job, since_ms: int) -> list[Track]:
 
 def _pack(index: Ints, time_ms: Ints) -> Ints:
     """Keys that sort by index and then by time."""
-    return (index << _TIME_BITS) + np.maximum(time_ms + 2 ** (_TIME_BITS - 1), 0)
+    keys: Ints = (index << _TIME_BITS) + np.maximum(time_ms + 2 ** (_TIME_BITS - 1), 0)
+    return keys

@@ -11,6 +11,7 @@ from rbi_monitor.monitor.retrace import Job, evidence_of, retrace
 from rbi_monitor.monitor.series import History, histories
 from rbi_monitor.monitor.setup import Setups, all_events
 from rbi_monitor.monitor.state import COMPONENT_PREFIX, SUMMARY, ComponentRecord, Summary, load_component
+from rbi_monitor.monitor.statistics import Statistics, statistics_of
 from rbi_monitor.monitor.tracks import reach_back
 from rbi_monitor.names import name_key
 from rbi_monitor.plant.events import Event
@@ -64,8 +65,11 @@ class View:
         """At least one of the keys must be in the register."""
         return outlook(self.jobs(keys), self.now_ms, with_starts=with_starts)
 
+    def statistics(self, key: str) -> Statistics:
+        return statistics_of(self.records, self.jobs([key])[0], self.now_ms)
+
     def readings(self, key: str, *, corrected: bool = False) -> Readings:
-        """By CML and time. `corrected` includes the values that were corrected, each before its correction."""
+        """By CML and time. `corrected` adds each value that was corrected, before its correction."""
         record = self.record(key)
         if record is None:
             return NO_READINGS

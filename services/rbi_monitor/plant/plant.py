@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from typing import Literal
 from zoneinfo import ZoneInfo
 
-from rbi_monitor.errors import Problem
+from rbi_monitor.errors import InputError, Problem
+from rbi_monitor.names import name_key
 from rbi_monitor.plant.alert_policy import AlertPolicy
 from rbi_monitor.plant.component import Cml, Component
 from rbi_monitor.plant.events import Event
+from rbi_monitor.plant.findings import did_you_mean, nearest
 from rbi_monitor.plant.mqtt_mapping import MqttMapping
 
 RiskLevel = Literal["low", "medium", "medium-high", "high"]
@@ -38,3 +40,10 @@ class Plant:
     alerts: AlertPolicy
     mqtt: tuple[MqttMapping, ...]
     warnings: tuple[Problem, ...]
+
+
+def registered_name(plant: Plant, name: str) -> str:
+    if component := plant.components.get(name_key(name)):
+        return component.component
+    near = nearest(name, (component.component for component in plant.components.values()))
+    raise InputError(f"the register has no component {name!r}{did_you_mean(near)}")

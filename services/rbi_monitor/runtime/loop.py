@@ -30,7 +30,7 @@ class Loop:
         self._woken.set()
 
     def stop(self, timeout_s: float = 10.0) -> None:
-        """Let the job drain for a while. What it leaves undone is on the disk, and waits for the next start."""
+        """Let the job drain for a while. What it leaves undone waits on the disk for the next start."""
         self._stopping.set()
         self._woken.set()
         if self._thread.is_alive():

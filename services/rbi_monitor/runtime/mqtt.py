@@ -33,7 +33,7 @@ class _Delivery:
 
     @property
     def parts(self) -> tuple[str, bytes, int]:
-        return self.message.topic, self.message.payload, self.stamp_ms
+        return self.message.topic, bytes(self.message.payload), self.stamp_ms
 
 
 class MqttIntake(Loop):

@@ -50,7 +50,7 @@ class Register:
             self._refuse(error)
 
     def poll(self) -> bool:
-        """Whether the folder has changed. A change counts once it has stood for one poll: saving takes time."""
+        """Whether the folder has changed. Saving takes time, so a change must stand for one poll."""
         previous, self._seen = self._seen, _stamp(self.folder)
         if self._seen != previous or self._seen == self._taken:
             return False

@@ -12,7 +12,7 @@ _AT_A_TIME = 250
 
 
 class Schedule:
-    """Nothing here is stored: every component is due at the start, and its assessment says when to wake it."""
+    """Nothing here is stored: every component is due at the start, and each outcome says when next."""
 
     def __init__(self) -> None:
         self.failed: dict[str, str] = {}

@@ -1,4 +1,4 @@
-"""What the HTTP routes and MQTT see of a running service, whether it is one machine or a cluster's gateway."""
+"""What the HTTP routes and MQTT see of a running service, be it one machine or a cluster's gateway."""
 
 import hashlib
 import logging

@@ -25,7 +25,7 @@ class Manifest(Struct, frozen=True):
 
 
 def back_up(folder: Path, data: Path, target: Path) -> None:
-    """Safe while the service runs: the copy is one consistent moment, with all that was acknowledged by then."""
+    """Safe while the service runs: the copy is of one moment, with all that was acknowledged by then."""
     if not (data / FILE_NAME).is_file():
         raise InputError(Problem("no site has kept data here; name its folder with --data", str(data)))
     if target.exists():

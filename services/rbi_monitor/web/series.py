@@ -8,28 +8,13 @@ from starlette.exceptions import HTTPException
 
 from rbi_engine.walls.records import Flag
 from rbi_monitor.assessment.evaluate import evaluate
+from rbi_monitor.monitor.points import RiskPoint, risk_points
 from rbi_monitor.monitor.series import CmlSeries, RiskSeries, extremes
 from rbi_monitor.monitor.view import View
 from rbi_monitor.names import name_key
 from rbi_monitor.times import MS_PER_DAY, to_datetime
 
 _DAILY_FOR = 30
-
-
-class RiskPoint(Struct, frozen=True, gc=False):
-    time: datetime
-    thickness_mm: float | None
-    minimum_thickness_mm: float | None
-    rate_mm_y: float | None
-    remaining_life_years: float | None
-    df_thinning: float | None
-    df_external: float | None
-    df_cracking: float | None
-    df_total: float | None
-    pof_per_y: float | None
-    area_risk_m2_y: float | None
-    financial_risk_per_y: float | None
-    target_ratio: float | None
 
 
 class WallPoint(Struct, frozen=True, gc=False):
@@ -70,11 +55,11 @@ def series_of(view: View, key: str, cml: str | None, since_ms: int, most: int) -
     return Series(
         component=assessment.component,
         as_of=to_datetime(view.now_ms),
-        history=_risk_points(past.risk.thinned(most)),
+        history=risk_points(past.risk.thinned(most)),
         forecast=sorted(
-            _risk_points(ahead.forecast) + _risk_points(_next_days(view, key)), key=lambda p: p.time
+            risk_points(ahead.forecast) + risk_points(_next_days(view, key)), key=lambda p: p.time
         ),
-        static=_risk_points(ahead.static),
+        static=risk_points(ahead.static),
         cml=shown,
         readings=_wall_points(past.cmls, shown, most),
     )
@@ -85,15 +70,10 @@ def _next_days(view: View, key: str) -> RiskSeries:
     evidence, days = view.evidence([key]), np.arange(1, _DAILY_FOR + 1)
     time_ms, subject = view.now_ms + days * MS_PER_DAY, np.zeros_like(days)
     starts, walls = np.arange(len(days) + 1) * len(evidence.walls), np.tile(evidence.walls, len(days))
-    risk = evaluate(evidence.subjects, subject, time_ms / MS_PER_DAY, starts, walls).risk
+    risk = evaluate(
+        evidence.subjects, subject, time_ms / MS_PER_DAY, starts, walls, view.now_ms / MS_PER_DAY
+    ).risk
     return RiskSeries([key], subject, time_ms, risk)
-
-
-def _risk_points(series: RiskSeries) -> list[RiskPoint]:
-    rows = series.risk[list(RiskPoint.__struct_fields__[1:])].tolist()
-    return [
-        RiskPoint(to_datetime(at_ms), *row) for at_ms, row in zip(series.time_ms.tolist(), rows, strict=True)
-    ]
 
 
 def _wall_points(series: CmlSeries, cml: str | None, most: int) -> list[WallPoint]:

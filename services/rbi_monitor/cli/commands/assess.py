@@ -1,4 +1,4 @@
-"""`rbi assess` and `rbi rates`: the monitor's results with no server, and nothing stored."""
+"""`rbi assess`, `rates` and `statistics`: the monitor's results with no server, and nothing stored."""
 
 import sys
 
@@ -62,6 +62,35 @@ def rates(
         sys.stdout.writelines(write[output](rate_rows(histories, given.plant.timezone)))
 
 
+@reader_flags
+def statistics(
+    folder: PlantFolder,
+    files: Files = None,
+    as_of: AsOf = None,
+    output: Output = Format.TABLE,
+    *,
+    flags: ReaderFlags,
+) -> None:
+    """Pool the rates of each component's CMLs, month by month."""
+    from msgspec import json
+
+    from rbi_monitor.cli import statistics_output
+    from rbi_monitor.cli.inputs import loaded
+    from rbi_monitor.monitor.offline import jobs_at
+    from rbi_monitor.monitor.statistics import statistics_of
+
+    with loaded(folder, files, flags, as_of) as given:
+        jobs = jobs_at(given.plant, given.readings, given.as_of_ms)
+        results = [statistics_of({}, job, given.as_of_ms) for job in jobs]
+        if output is Format.JSON:
+            typer.echo(json.encode({"components": results}))
+        elif output is Format.CSV:
+            sys.stdout.writelines(statistics_output.as_csv(results))
+        else:
+            typer.echo("\n".join(statistics_output.as_table(results)))
+
+
 def register(app: typer.Typer) -> None:
     app.command()(assess)
     app.command()(rates)
+    app.command()(statistics)

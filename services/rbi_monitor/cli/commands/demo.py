@@ -14,7 +14,7 @@ Ctrl-C stops the demo and removes its data.
 
 
 def demo(port: Annotated[int, typer.Option(min=0, max=65535)] = 8581) -> None:
-    """Run the service on a simulated plant whose sensors keep publishing."""
+    """Run the service on a simulated plant with live sensors."""
     import tempfile
     from pathlib import Path
 

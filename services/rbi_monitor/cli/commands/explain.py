@@ -31,10 +31,11 @@ def explain(
     from rbi_monitor.cli import explain_output
     from rbi_monitor.cli.inputs import loaded
     from rbi_monitor.monitor.offline import evidence_at
+    from rbi_monitor.plant.plant import registered_name
 
     with loaded(folder, files, flags, as_of) as given:
         plant, as_of_ms = given.plant, given.as_of_ms
-        component = explain_output.registered_name(plant, name)
+        component = registered_name(plant, name)
         evidence = evidence_at(plant, given.readings, as_of_ms, [component])
         sections = explain(plant, evidence, as_of_ms, every_cml=all_cmls)
         if form is Format.JSON:

@@ -33,7 +33,7 @@ def plan(
     *,
     flags: ReaderFlags,
 ) -> None:
-    """Show when each component is due, and the inspection that it needs."""
+    """Show what is due when, and which inspection is enough."""
     from rbi_monitor.assessment.plan import plan
     from rbi_monitor.cli import plan_output
     from rbi_monitor.cli.inputs import loaded

@@ -29,7 +29,7 @@ def report(
     *,
     flags: ReaderFlags,
 ) -> None:
-    """Write a self-contained report: matrix, ranking, trajectories, plan and assumptions."""
+    """Write the matrix, ranking and plan as one HTML file."""
     from rbi_monitor.cli.inputs import exit_if_strict, load_readings, open_plant, parse_as_of
     from rbi_monitor.errors import InputError, Problem
     from rbi_monitor.web.report.render import report_of_files

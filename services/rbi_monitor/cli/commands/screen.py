@@ -6,7 +6,7 @@ from rbi_monitor.cli.options import Format, Output, PlantFolder
 
 
 def screen(folder: PlantFolder, output: Output = Format.TABLE) -> None:
-    """Rank equipment that has no readings by the opinions of experts."""
+    """Rank equipment without readings by experts' opinions."""
     from rbi_monitor.assessment import screening
     from rbi_monitor.cli import screening_output
     from rbi_monitor.cli.inputs import open_plant, say

@@ -17,12 +17,14 @@ def send(
     ],
     url: Annotated[
         str | None,
-        typer.Option(help=f"The service.  [default: Kafka if RBI_KAFKA is set, else {_LOCAL_URL}]"),
+        typer.Option(
+            help=f"The service, with a token in RBI_TOKEN.  [default: RBI_KAFKA, else {_LOCAL_URL}]"
+        ),
     ] = None,
     *,
     flags: ReaderFlags,
 ) -> None:
-    """Publish readings to the service, with the token in RBI_TOKEN, or to Kafka."""
+    """Publish readings to the service, or to Kafka."""
     from rbi_monitor.cli.inputs import exit_if_strict, read_file, report_refusals, say
     from rbi_monitor.cli.sending import to_kafka, to_service
     from rbi_monitor.errors import InputError

@@ -32,7 +32,7 @@ def serve(
         typer.Option(metavar="NAME", help="A further host name to answer to. Repeat it for more."),
     ] = None,
 ) -> None:
-    """Take readings over HTTP and MQTT, assess them, send alerts, and serve the page."""
+    """Run the service: intake, assessment, alerts and the page."""
     from rbi_monitor.cli.logs import start_logging
     from rbi_monitor.cli.sites import data_folder, open_site
     from rbi_monitor.web.server import check_exposure, run_server

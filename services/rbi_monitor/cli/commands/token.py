@@ -6,13 +6,10 @@ from typing import Annotated
 
 import typer
 
-from rbi_monitor.cli.options import PlantFolder
+from rbi_monitor.cli.options import DataFolder, PlantFolder
 
 Name = Annotated[
     str, typer.Argument(metavar="NAME", help="The person or device. It goes on what they record.")
-]
-Data = Annotated[
-    Path | None, typer.Option(metavar="FOLDER", help="As for `rbi serve`. [default: PLANT/.rbi]")
 ]
 
 
@@ -36,7 +33,7 @@ def create(
     role: Annotated[
         Role, typer.Option(help="A device sends readings, a viewer reads, an engineer does all.")
     ],
-    data: Data = None,
+    data: DataFolder = None,
 ) -> None:
     """Print a new token. From the first one on, every request needs a token, also on loopback."""
     from rbi_monitor.web.access.tokens import create_token
@@ -46,7 +43,7 @@ def create(
     typer.echo(f"Copy it now: only its hash is kept, in {folder}.", err=True)
 
 
-def list_tokens(plant: PlantFolder, data: Data = None) -> None:
+def list_tokens(plant: PlantFolder, data: DataFolder = None) -> None:
     """The role, date and name of each token in force."""
     from rbi_monitor.times import to_datetime
     from rbi_monitor.web.access.tokens import read_tokens
@@ -58,7 +55,7 @@ def list_tokens(plant: PlantFolder, data: Data = None) -> None:
         typer.echo("There are no tokens.", err=True)
 
 
-def revoke(plant: PlantFolder, name: Name, data: Data = None) -> None:
+def revoke(plant: PlantFolder, name: Name, data: DataFolder = None) -> None:
     """End a token, and every login that was made with it."""
     from rbi_monitor.web.access.tokens import read_tokens, revoke_token
 

@@ -14,6 +14,7 @@ from rbi_monitor.assessment.explain import Section, explain
 from rbi_monitor.assessment.plan import PlanItem, plan
 from rbi_monitor.assessment.results import Assessment
 from rbi_monitor.monitor.report_json import assessments_json
+from rbi_monitor.monitor.statistics import Statistics
 from rbi_monitor.monitor.view import View
 from rbi_monitor.times import BEGINNING_MS, to_datetime, to_ms
 from rbi_monitor.web.context import context_of, key_in
@@ -22,7 +23,6 @@ from rbi_monitor.web.report.render import report_of_service
 from rbi_monitor.web.roster import Plan
 from rbi_monitor.web.schema import TEXT, operation
 from rbi_monitor.web.series import Series, series_of
-from rbi_monitor.web.statistics import Statistics, statistics_of
 
 router = APIRouter(prefix="/api/v1", tags=["components"])
 
@@ -98,7 +98,7 @@ async def get_explanation(request: Request, name: str) -> Response:
 @router.get("/components/{name:path}/statistics", openapi_extra=operation(Statistics))
 async def get_statistics(request: Request, name: str) -> Response:
     """The mean and deviation of the CMLs' rates for each month, and their pooled rate."""
-    return await context_of(request).read(lambda view: answer(statistics_of(view, key_in(view, name))))
+    return await context_of(request).read(lambda view: answer(view.statistics(key_in(view, name))))
 
 
 @router.get("/plan", openapi_extra=operation(Plan))

@@ -4,29 +4,28 @@ import numpy as np
 from msgspec import Struct
 
 from rbi_engine.walls.statistics import MonthlyRate, PooledRate, counted_series, monthly_rates, pooled_rate
-from rbi_monitor.monitor.view import View
+from rbi_monitor.monitor.retrace import Job
+from rbi_monitor.monitor.series import histories
 from rbi_monitor.names import name_key
+from rbi_monitor.records import Records
 from rbi_monitor.times import BEGINNING_MS, MS_PER_DAY
 
 
 class Statistics(Struct, frozen=True):
+    component: str
     monthly: list[MonthlyRate]
     pooled: PooledRate | None
     """With its 95 % interval. Null without two CMLs that have each been read over six months."""
 
 
-def statistics_of(view: View, key: str) -> Statistics:
+def statistics_of(records: Records, job: Job, now_ms: int) -> Statistics:
     """Each CML counts from its last replacement: a new wall is not a gain of metal."""
-    read = next(view.histories({key: BEGINNING_MS})).cmls
-    replaced_ms = {
-        name_key(event.cml or ""): event.time_ms
-        for event in view.events(key)
-        if event.kind == "replacement" and event.time_ms <= view.now_ms
-    }
+    read = next(histories(records, [(job, BEGINNING_MS)], now_ms)).cmls
     starts = np.searchsorted(read.location, np.arange(len(read.locations) + 1))
     cmls = []
     for place, first, end in zip(read.locations, starts[:-1], starts[1:], strict=True):
-        since_ms = max(replaced_ms.get(name, BEGINNING_MS) for name in ("", name_key(place.cml)))
+        events = job.setup.events_of(name_key(place.cml))
+        since_ms = max((e.time_ms for e in events if e.kind == "replacement"), default=BEGINNING_MS)
         this_life = slice(first + read.time_ms[first:end].searchsorted(since_ms), end)
         cmls.append(counted_series(read.time_ms[this_life] / MS_PER_DAY, read.walls[this_life]))
-    return Statistics(monthly_rates(cmls), pooled_rate(cmls))
+    return Statistics(job.record.name, monthly_rates(cmls), pooled_rate(cmls))

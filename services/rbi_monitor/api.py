@@ -1,0 +1,137 @@
+"""The Python API: a plant and its readings, assessed with no server."""
+
+import logging
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from datetime import date
+from os import PathLike
+from pathlib import Path
+from typing import Any, Self
+
+from msgspec import Struct, json, structs
+
+from rbi_monitor.assessment.assess import assess, worst_first
+from rbi_monitor.assessment.explain import Section, explain
+from rbi_monitor.assessment.plan import PlanItem, plan
+from rbi_monitor.assessment.results import Assessment
+from rbi_monitor.monitor.offline import evidence_at, jobs_at, whole_histories
+from rbi_monitor.monitor.outlook import outlook
+from rbi_monitor.monitor.points import RiskPoint, risk_points
+from rbi_monitor.monitor.rates import RateRow, rate_rows
+from rbi_monitor.monitor.retrace import Job
+from rbi_monitor.monitor.statistics import Statistics, statistics_of
+from rbi_monitor.plant.folder import load_plant, read_file, readings_files
+from rbi_monitor.plant.plant import Plant, registered_name
+from rbi_monitor.readings.hints import Hints, flag_moment
+from rbi_monitor.readings.intake import Refusal, take
+from rbi_monitor.readings.table import NO_READINGS, Readings
+from rbi_monitor.times import now_ms, to_ms
+
+log = logging.getLogger(__name__)
+
+
+class Trajectory(Struct, frozen=True):
+    history: list[RiskPoint]
+    forecast: list[RiskPoint]
+    static: list[RiskPoint]
+    """The forecast as it stood at the last thinning inspection."""
+
+
+@dataclass(frozen=True, repr=False)
+class Study:
+    """Make one with `open`. It never changes: `with_file`, `with_readings` and `as_of` give a new one."""
+
+    _plant: Plant
+    _readings: Readings = NO_READINGS
+    _as_of_ms: int | None = None
+    refused: tuple[Refusal, ...] = ()
+    """The rows that were not taken, each with its line and the reason."""
+
+    @classmethod
+    def open(cls, folder: str | PathLike[str]) -> Self:
+        """A plant folder with its own readings. Raises InputError with every problem in it."""
+        study = cls(load_plant(Path(folder)))
+        for warning in study._plant.warnings:
+            log.warning("%s", warning)
+        for path in readings_files(Path(folder)):
+            study = study.with_file(path)
+        return study
+
+    def with_file(self, path: str | PathLike[str], **flags: str | Sequence[str]) -> Self:
+        """Add a readings file. The keywords are the command's flags, as in `unit="in"`."""
+        pairs = [
+            (name, each)
+            for name, given in flags.items()
+            for each in ([given] if isinstance(given, str) else given)
+        ]
+        return self._with(read_file(Path(path)), str(path), Hints.parse(pairs))
+
+    def with_readings(self, readings: Iterable[Mapping[str, object]]) -> Self:
+        """Add readings with the keys of the JSON form, as from `DataFrame.to_dict("records")`."""
+        data = json.encode([dict(reading) for reading in readings], enc_hook=_plain)
+        return self._with(data, "readings", Hints())
+
+    def as_of(self, when: date | str) -> Self:
+        """Leave out later readings and events. A bare date is 00:00 in the plant's zone."""
+        moment = flag_moment("as_of", when, self._plant.date_order) if isinstance(when, str) else when
+        return replace(self, _as_of_ms=to_ms(moment, self._plant.timezone))
+
+    def assess(self) -> list[Assessment]:
+        """Every component, worst first."""
+        at_ms = self._time_ms()
+        return worst_first(assess(self._plant, evidence_at(self._plant, self._readings, at_ms), at_ms))
+
+    def plan(self) -> list[PlanItem]:
+        """Every component, by due date."""
+        at_ms = self._time_ms()
+        return plan(self._plant, evidence_at(self._plant, self._readings, at_ms), at_ms)
+
+    def explain(self, component: str) -> list[Section]:
+        at_ms, name = self._time_ms(), registered_name(self._plant, component)
+        return explain(self._plant, evidence_at(self._plant, self._readings, at_ms, [name]), at_ms)
+
+    def rates(self, component: str) -> list[RateRow]:
+        """A row for each reading, by CML and time."""
+        at_ms = self._time_ms()
+        return list(rate_rows(whole_histories([self._job(component, at_ms)], at_ms), self._plant.timezone))
+
+    def statistics(self, component: str) -> Statistics:
+        at_ms = self._time_ms()
+        return statistics_of({}, self._job(component, at_ms), at_ms)
+
+    def trajectory(self, component: str) -> Trajectory:
+        at_ms = self._time_ms()
+        jobs = [self._job(component, at_ms)]
+        past, ahead = next(whole_histories(jobs, at_ms)), outlook(jobs, at_ms, with_starts=True)
+        return Trajectory(risk_points(past.risk), risk_points(ahead.forecast), risk_points(ahead.static))
+
+    def __repr__(self) -> str:
+        counts = len(self._plant.components), len(self._readings), len(self.refused)
+        return "<Study of {!r}: {} components, {} readings, {} refused>".format(self._plant.name, *counts)
+
+    def _time_ms(self) -> int:
+        return now_ms() if self._as_of_ms is None else self._as_of_ms
+
+    def _job(self, component: str, at_ms: int) -> Job:
+        return jobs_at(self._plant, self._readings, at_ms, [registered_name(self._plant, component)])[0]
+
+    def _with(self, data: bytes, source: str, hints: Hints) -> Self:
+        intake = take(data, source, self._plant, now_ms(), hints)
+        for warning in intake.warnings:
+            log.warning("%s", warning)
+        if intake.refused:
+            log.warning("%s: %d refused, first: %s", source, len(intake.refused), intake.refused[0].reason)
+        readings = Readings.join([self._readings, intake.readings])
+        return replace(self, _readings=readings, refused=(*self.refused, *intake.refused))
+
+
+def to_records(results: Iterable[Any]) -> list[dict[str, Any]]:
+    """Results as dicts, which is what `pandas.DataFrame` takes."""
+    return [structs.asdict(each) if isinstance(each, Struct) else asdict(each) for each in results]
+
+
+def _plain(value: Any) -> object:
+    """The times of pandas and the scalars of numpy."""
+    if hasattr(value, "isoformat"):
+        return value.isoformat()
+    return value.item() if getattr(value, "dtype", None) and value.dtype.kind in "biuf" else str(value)
