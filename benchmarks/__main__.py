@@ -6,7 +6,7 @@ import importlib
 from benchmarks.harness import Figure
 from rbi_engine.walls.trace import warm_up
 
-NAMES = ("engine", "commands", "service", "latency", "worker")
+NAMES = ("engine", "commands", "service", "latency", "worker", "storage")
 
 
 def row_of(figure: Figure) -> str:

@@ -1,13 +1,21 @@
 """What the benchmarks share: a figure with its goal, and the measuring of time and memory."""
 
-import os
 import subprocess
+import sys
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from tests.support.processes import environment
+
+# A child's peak memory starts at its parent's, so a small parent launches it.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
+"""
 
 
 @dataclass(frozen=True)
@@ -47,16 +55,11 @@ def best_seconds(work: Callable[[], object], repeats: int = 5) -> float:
 
 def run_process(command: Sequence[object], repeats: int = 3) -> Run:
     """The quickest of several runs of a whole process."""
-    runs = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        child = subprocess.Popen([str(part) for part in command], env=environment(), **quiet)
-        _, status, usage = os.wait4(child.pid, 0)
-        child.returncode = os.waitstatus_to_exitcode(status)
-        if child.returncode:
-            raise subprocess.CalledProcessError(child.returncode, child.args)
-        runs.append(Run(time.perf_counter() - start, usage.ru_maxrss / 1024))
+    launcher = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
+    done = (
+        subprocess.run(launcher, env=environment(), capture_output=True, check=True) for _ in range(repeats)
+    )
+    runs = [Run(*map(float, each.stdout.split())) for each in done]
     return min(runs, key=lambda run: run.seconds)
 
 

@@ -69,6 +69,7 @@ def test_a_survey_becomes_series_and_one_email(plant, survey, tmp_path):
             assert service.stop() == 0
     (message,) = mail.messages
     assert "N4" in text_of(message)
+    assert f"{service.url}/#/component/A" in text_of(message)
     assert mail.recipients == [("team@example.com",)]
 
 

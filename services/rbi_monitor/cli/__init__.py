@@ -1,5 +1,7 @@
 """The `rbi` command. Each command imports what it needs when it runs, so that the others start fast."""
 
+import atexit
+import gc
 import importlib
 import io
 import sys
@@ -43,6 +45,9 @@ for _name in _COMMAND_MODULES:
 
 
 def main() -> None:
+    # Imports and batches make many objects and few cycles. Looking for those is a fifth of a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # JSON and CSV are UTF-8 on every platform, and no name can make printing fail.
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")

@@ -5,22 +5,32 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from rbi_monitor.runtime.site import Site
+    from rbi_monitor.settings import Settings
 
 
 def data_folder(folder: Path, data: Path | None) -> Path:
     return data or folder / ".rbi"
 
 
-def open_site(folder: Path, data: Path | None) -> "Site":
+def settings_for(host: str, port: int, *, has_tls: bool = False) -> "Settings":
+    """Unless the environment says otherwise, emails link to the address that the page is served at."""
+    from rbi_monitor.settings import load_settings
+    from rbi_monitor.web.server import url_of
+
+    settings = load_settings()
+    if settings.public_url or not port or host in ("", "0.0.0.0", "::"):
+        return settings
+    return settings.model_copy(update={"public_url": url_of(host, port, has_tls=has_tls)})
+
+
+def open_site(folder: Path, data: Path | None, settings: "Settings") -> "Site":
     """One machine, or with RBI_KAFKA a cluster's gateway. Enter the result to start it."""
     from rbi_monitor.errors import InputError, Problem
     from rbi_monitor.runtime.local import LocalSite
     from rbi_monitor.runtime.mqtt import MqttIntake
-    from rbi_monitor.settings import load_settings
 
     if not folder.is_dir():
         raise InputError(Problem("there is no such folder; `rbi init` writes a starter plant", str(folder)))
-    settings = load_settings()
     site: Site
     if settings.kafka:
         from rbi_monitor.stream.gateway import Gateway

@@ -69,14 +69,18 @@ def run_server(
     config.load()
     config.ssl = _tls(tls_cert, tls_key)
     with _listen(host, port) as listener:
-        name = f"[{host}]" if ":" in host else host
-        url = f"{'https' if config.ssl else 'http'}://{name}:{listener.getsockname()[1]}"
+        url = url_of(host, listener.getsockname()[1], has_tls=bool(config.ssl))
         log.info("serving %s at %s", site.plant.name, url)
         if is_exposed and not config.ssl:
             log.warning("tokens cross the network in the clear: pass --tls-cert, or use a proxy with TLS")
         if on_listening:
             on_listening(url)
         _Server(config, stop or threading.Event()).run([listener])
+
+
+def url_of(host: str, port: int, *, has_tls: bool) -> str:
+    name = f"[{host}]" if ":" in host else host
+    return f"{'https' if has_tls else 'http'}://{name}:{port}"
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+_HOST = "127.0.0.1"
 _STORY = """
 The control room is at {url}
 
@@ -19,11 +20,11 @@ def demo(port: Annotated[int, typer.Option(min=0, max=65535)] = 8581) -> None:
     from pathlib import Path
 
     from rbi_monitor.cli.logs import start_logging
+    from rbi_monitor.cli.sites import settings_for
     from rbi_monitor.demo.feed import Feed
     from rbi_monitor.demo.plant import write_plant
     from rbi_monitor.demo.sensors import UPSET, UPSET_MM_Y, Simulation
     from rbi_monitor.runtime.local import LocalSite
-    from rbi_monitor.settings import load_settings
     from rbi_monitor.times import now_ms, to_datetime
     from rbi_monitor.web.server import run_server
 
@@ -31,15 +32,14 @@ def demo(port: Annotated[int, typer.Option(min=0, max=65535)] = 8581) -> None:
         typer.echo(_STORY.format(url=url, component=UPSET.component, rate=UPSET_MM_Y))
 
     start_logging()
-    start_ms, settings = now_ms(), load_settings()
+    start_ms, settings = now_ms(), settings_for(_HOST, port)
     today = to_datetime(start_ms).date()
-    settings = settings.model_copy(update={"public_url": settings.public_url or f"http://127.0.0.1:{port}"})
     with tempfile.TemporaryDirectory(prefix="rbi-demo-") as scratch:
         folder = write_plant(Path(scratch, "plant"), today)
         site = LocalSite(folder, Path(scratch, "data"), settings, capture_mail=True)
         site.loops.insert(0, Feed(site, Simulation(today, start_ms), start_ms))
         with site:
-            run_server(site, "127.0.0.1", port, on_listening=tell)
+            run_server(site, _HOST, port, on_listening=tell)
 
 
 def register(app: typer.Typer) -> None:

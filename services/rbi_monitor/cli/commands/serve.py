@@ -34,12 +34,12 @@ def serve(
 ) -> None:
     """Run the service: intake, assessment, alerts and the page."""
     from rbi_monitor.cli.logs import start_logging
-    from rbi_monitor.cli.sites import data_folder, open_site
+    from rbi_monitor.cli.sites import data_folder, open_site, settings_for
     from rbi_monitor.web.server import check_exposure, run_server
 
     start_logging()
     check_exposure(host, data_folder(plant, data))
-    with open_site(plant, data) as site:
+    with open_site(plant, data, settings_for(host, port, has_tls=bool(tls_cert))) as site:
         run_server(
             site,
             host,
