@@ -72,13 +72,22 @@ def _worker_rate(kafka: Kafka, influx: Influx, folder: Path, fleet: Fleet, size:
     with open_cluster(site) as cluster, Worker(plant, folder, **site) as worker:
         wait_for(worker.partitions, "the worker to take its partitions", timeout_s=180)
         started_s = time.perf_counter()
-        while worker.metric("rbi_readings_accepted_total") < fleet.sensors * fleet.rounds:
-            time.sleep(0.2)
-        wait_for(lambda: is_caught_up(cluster) and not worker.metric("rbi_sink_backlog"), "InfluxDB", 600)
+        _wait_until_stored(cluster, worker, fleet.sensors * fleet.rounds)
         taken_s, peak = time.perf_counter() - started_s, peak_mib(worker.child.pid)
     (stored,) = influx.query("SELECT count(measured_mm) FROM cml", bucket)
     assert stored["count"] == fleet.sensors * fleet.rounds, stored
     return stored["count"] / taken_s, peak
+
+
+def _wait_until_stored(cluster, worker: Worker, readings: int) -> None:
+    """Asking Kafka costs more than asking the worker, and takes its time from the same cores."""
+
+    def is_written() -> bool:
+        return worker.metric("rbi_readings_accepted_total") >= readings and not worker.metric(
+            "rbi_sink_backlog"
+        )
+
+    wait_for(lambda: is_written() and is_caught_up(cluster) and is_written(), "InfluxDB", timeout_s=600)
 
 
 if __name__ == "__main__":

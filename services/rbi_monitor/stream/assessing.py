@@ -1,5 +1,6 @@
 """The second stage: one step of the monitor over every partition that the worker holds."""
 
+import logging
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -21,10 +22,13 @@ from rbi_monitor.stream.tenure import Fetched, Tenure
 from rbi_monitor.stream.topics import Place
 from rbi_monitor.times import BEGINNING_MS, now_ms
 
+log = logging.getLogger(__name__)
+
 _TRIM_EVERY_S = 5.0
 _HISTORY_GRACE_S = 2.0
 """A new register's readings follow it at once. Its components are not judged without them before this."""
 _CURRENT_S = 600.0
+"""Under a steady load something is always waiting. The tick goes on while nothing has waited this long."""
 
 
 @dataclass
@@ -81,6 +85,7 @@ class Assessing(Stage):
         """Every component is due after a rebalance, and after a change of the register."""
         monitor = self.cluster.register().monitor
         if self._followed != (holding, monitor):
+            log.info("assessing by the cluster's register %s", monitor.plant.version)
             stored = (key for partition in holding.held for key in holding.components(partition))
             self.schedule = Schedule()
             self.schedule.follow({*filter(holding.holds, monitor.plant.components), *stored})

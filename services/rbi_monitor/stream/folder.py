@@ -22,6 +22,8 @@ def publish_folder(cluster: Cluster, folder: Path, version: Version) -> None:
     cluster.publish_register(version.files, version.plant.version)
     for name, intake in intakes.items():
         cluster.publish(reading_messages(intake.readings, cluster.partitions))
+        for warning in intake.warnings:
+            log.warning("%s", warning)
         log.info("%s: %d readings accepted, %d refused", name, len(intake.readings), len(intake.refused))
     cluster.note_history_sent(version.plant.version)
 

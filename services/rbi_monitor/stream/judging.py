@@ -1,5 +1,7 @@
 """The first stage: raw messages are judged once, and go on in batches to their components' partitions."""
 
+import logging
+
 from rbi_monitor.readings.intake import take_messages
 from rbi_monitor.stream.cluster import Cluster
 from rbi_monitor.stream.dead_letters import DeadLetter, letter_messages, stamp_of
@@ -7,6 +9,8 @@ from rbi_monitor.stream.messages import reading_messages
 from rbi_monitor.stream.stage import Stage
 from rbi_monitor.stream.tenure import Tenure
 from rbi_monitor.times import now_ms
+
+log = logging.getLogger(__name__)
 
 
 class Judging(Stage):
@@ -36,6 +40,8 @@ class Judging(Stage):
         ]
         tenure.publish(reading_messages(intake.readings, self.cluster.partitions) + letter_messages(letters))
         tenure.acknowledge(waiting)
+        for warning in intake.warnings:
+            log.warning("%s", warning)
         self.accepted += len(intake.readings)
         self.refused += len(letters)
         return True

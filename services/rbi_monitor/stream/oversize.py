@@ -5,9 +5,11 @@ from collections.abc import Collection, Iterator
 import numpy as np
 from msgspec import json
 
+from rbi_monitor.alerts.model import Acknowledgement
 from rbi_monitor.monitor.batch import Batch
 from rbi_monitor.monitor.state import owner_of
 from rbi_monitor.names import name_key
+from rbi_monitor.plant.events import Event
 from rbi_monitor.readings.intake import Refusal
 from rbi_monitor.readings.table import Readings
 from rbi_monitor.records import Writes
@@ -31,7 +33,7 @@ def set_aside(batch: Batch, keys: Collection[str], source: str) -> tuple[Batch, 
     readings = batch.readings
     is_aside = np.array([name_key(place.component) in keys for place in readings.locations], bool)
     aside = is_aside[readings.location]
-    others = (*batch.events, *batch.acknowledgements)
+    others: tuple[Event | Acknowledgement, ...] = (*batch.events, *batch.acknowledgements)
     texts = [json.encode(item) for item in others if name_key(item.component) in keys]
     rest = Batch(
         readings.select(~aside),

@@ -1,6 +1,7 @@
 """A worker: the Faust app, the stages that it feeds, and the watch that is kept over both."""
 
 import logging
+import sys
 import threading
 import time
 from contextlib import suppress
@@ -48,6 +49,8 @@ class Worker:
 
     def run(self, stopping: threading.Event) -> None:
         """Until `stopping` is set. Raises UnavailableError if only a new process can put things right."""
+        # A reading passes between threads dozens of times, and each waits this long behind a busy export.
+        sys.setswitchinterval(0.001)
         self._follow_folder()
         # The first start compiles for half a minute, and no partition should wait for that.
         warm_up()
