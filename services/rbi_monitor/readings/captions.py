@@ -8,7 +8,7 @@ from itertools import zip_longest
 from rbi_monitor.errors import InputError, Problem
 from rbi_monitor.names import name_key
 from rbi_monitor.plant.plant import Plant
-from rbi_monitor.readings.columns import MM_PER_UNIT, Role, meaning_of
+from rbi_monitor.readings.columns import MM_PER_UNIT, STRONG, Role, meaning_of
 from rbi_monitor.readings.judge import Given
 from rbi_monitor.readings.layout import Layout
 from rbi_monitor.readings.moments import NO_TIME
@@ -21,6 +21,14 @@ _UNIT_NOTE = re.compile(
     r"(?:.*[,;.:-]\s*)?\(?(?:all )?(?:(?:wall )?thickness(?:es)? )?(?:(?:reading|measurement|value)s? )?"
     r"(?:are )?in (\w+)\.?\)?",
     re.IGNORECASE,
+)
+_UNIT_IN_TITLE = re.compile(
+    r"(?:(?:ut|ultrasonic|wall|shell|pipe) )*(?:thickness|ut) "
+    r"(?:survey|record|report|log|data|history|readings|measurements)s?\b[^()]*\((\w+)\)",
+    re.IGNORECASE,
+)
+_SIGNATURE = re.compile(
+    r"\b(?:print|approv|review|check|sign|issu|calibrat|export|prepar)\w*\b", re.IGNORECASE
 )
 _LONGEST_CAPTION = 300
 
@@ -45,6 +53,10 @@ class Captions:
 
     def found_in(self, row: Sequence[Cell]) -> dict[Role, Cell]:
         return dict(self._find([cell for cell in row if 0 < len(text_of(cell)) <= _LONGEST_CAPTION]))
+
+    def take_sheet_name(self, name: str) -> None:
+        meaning = meaning_of(name)
+        self.update({"date": name} if meaning and meaning.day == name.lower() else self.found_in([name]))
 
     def update(self, found: dict[Role, Cell]) -> None:
         if "equipment" in found and "equipment" in self._values:
@@ -78,14 +90,17 @@ class Captions:
     def _find(self, cells: list[Cell]) -> Iterator[tuple[Role, Cell]]:
         if len(cells) == 1 and name_key(text_of(cells[0])) in self.plant.components:
             yield "component", cells[0]
+        is_signed = False
         for cell, following in zip_longest(cells, cells[1:]):
             label, _, rest = text_of(cell).partition(":")
             meaning, value = meaning_of(label), rest.strip() or following
-            note = _UNIT_NOTE.fullmatch(text_of(cell))
+            note = _UNIT_NOTE.fullmatch(text_of(cell)) or _UNIT_IN_TITLE.fullmatch(text_of(cell))
             if note and unit_of(note[1]) in MM_PER_UNIT:
                 yield "unit", unit_of(note[1])
             elif meaning is None:
-                continue
+                is_signed |= bool(_SIGNATURE.search(label))
+            elif meaning.role == "date" and meaning.rank < STRONG and is_signed:
+                continue  # The day on which someone approved or printed the sheet.
             elif meaning.role == "thickness" and meaning.unit and len(cells) == 1 and not rest:
                 yield "unit", meaning.unit
             elif meaning.role == "unit" and unit_of(text_of(value)) in MM_PER_UNIT:

@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 from rbi_monitor.limits import MAX_NAME_CHARS
 from rbi_monitor.sheets.cells import Cell, CellError, quoted, text_of
 from rbi_monitor.sheets.dates import AmbiguousDateError, DateOrder, parse_moment
-from rbi_monitor.sheets.headers import split_header, words_of
+from rbi_monitor.sheets.headers import split_header, unit_of, words_of
 
 Role = Literal[
     "component", "equipment", "cml", "location", "position", "sensor", "date", "time",
@@ -63,32 +63,43 @@ _NAMES: tuple[tuple[Role, int, frozenset[str], frozenset[str]], ...] = (
     (
         "location",
         STRONG,
-        _set("point pt spot mp"),
+        _set("point pt spot mp punto ponto punkt meetpunt"),
         _set("measurement measuring monitoring test inspection ut grid"),
     ),
-    ("equipment", FAIR, _set("equipment equip eqpt asset"), _set("")),
-    ("equipment", WEAK, _set("circuit line vessel tank"), _set("piping")),
+    ("location", WEAK, _set("grid station"), _set("")),
+    ("equipment", FAIR, _set("equipment equip eqpt asset equipement equipo equipamento"), _set("")),
+    ("equipment", WEAK, _set("circuit line vessel tank pipe pipeline anlage"), _set("piping")),
     ("equipment", FAIR, _set("tag"), _set("")),
     ("unit", FAIR, _set("unit units uom"), _set("of measure measurement thickness reading")),
 )
 _WALL = _set(
-    "thickness thicknesses thk thick wt wall wallthickness wanddicke dicke epaisseur espesor espessura"
+    "thickness thicknesses thk thick wt wall wallthickness wanddicke dicke epaisseur espesor espessura "
+    "wandstarke dikte wanddikte spessore"
 )
 _MEASURED = _set(
-    "measured meas actual act current latest present found observed remaining tmeas gemessen mesuree medido"
+    "measured meas actual act current latest present found observed remaining tmeas gemessen mesuree medido "
+    "recorded gauged residual istwanddicke restwanddicke"
 )
 _READING = _set("reading readings rdg measurement measurements ut utt value values result t messwert")
 _NEWEST = _set("current latest present")
 _LEAST = _set("min minimum lowest")
-_FILLER = _set("as at on of the data payload ultrasonic gauge metal")
+_FILLER = _set("as at on of the data payload ultrasonic gauge metal field")
+_PARTS = _set("pipe shell plate")
 _THICKNESS = _WALL | _MEASURED | _READING | _FILLER
-_DATE = _set("date day datum fecha")
+_DATE = _set("date dt day datum fecha")
 _TIME = _set("time timestamp datetime ts epoch zeit uhrzeit heure hora")
-_WHEN = _set("inspection insp inspected survey surveyed exam examination test taken recorded read sampled")
+_WHEN = _set(
+    "inspection insp inspected survey surveyed exam examination test tested taken recorded read sampled"
+)
 _TIME_FILLER = _set("and stamp local utc gmt unix iso iso8601 ms s seconds current actual")
 _TEMPERATURE = _set("temperature temp temperatur temperatura")
 _OF_THE_WALL = _set("surface metal wall skin pipe measured sensor probe value")
-_SIDES = _set("n ne e se s sw w nw north east south west top bottom btm left right side intrados extrados")
+_SIDES = _set(
+    "n ne e se s sw w nw north east south west top bottom btm left right side intrados extrados "
+    "inner outer upper lower middle mid center centre upstream downstream front back crown invert"
+)
+_METHODS = _set("rt paut aut mfl shutdown turnaround outage onstream")
+_LENGTH_WORDS = _set("mm inch inches mils")
 
 _DAY_IN_TEXT = re.compile(
     r"(?<![a-z\d])(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d\d?(st|nd|rd|th)?[-/. ]*[a-z]{3,9}[-/., ]*\d{2,4}"
@@ -101,7 +112,7 @@ _ANGLE = re.compile(
 )
 _CLOCK = re.compile(r"(?<![\d.,])(\d\d?)(?::([0-5]\d)(?::00)?(?:\s*o\W?\s?clock)?|\s*(?:o\W?\s?clock|h\b))")
 _POINT = re.compile(
-    r"(?:(tml|cml|point|pt|p|t|r|pos|position|spot|reading|thickness|ut) ?(?:no )?)?(\d{1,3})"
+    r"(?:(tml|cml|point|pt|p|q|t|r|pos|position|spot|reading|thickness|ut) ?(?:no )?)?(\d{1,3})"
 )
 
 
@@ -114,13 +125,18 @@ def meaning_of(cell: Cell) -> Meaning | None:
 def _meaning(text: str) -> Meaning | None:
     words, unit = split_header(text)
     return (
-        _name(frozenset(words_of(text.replace("#", " no "))))
+        _name(frozenset(words_of(_without_dots(text).replace("#", " no "))))
         or _dated(text)
         or _time(text)
         or _temperature(frozenset(words), unit)
         or _positioned(text, words, unit)
         or _thickness(words, unit)
     )
+
+
+def _without_dots(text: str) -> str:
+    """`T.M.L.` is one word."""
+    return re.sub(r"\b([A-Z])\.(?=[A-Z]\b)", r"\1", text)
 
 
 def _name(words: frozenset[str]) -> Meaning | None:
@@ -142,7 +158,11 @@ def _time(text: str) -> Meaning | None:
     orders: dict[str, DateOrder] = {"d": "dmy", "m": "mdy"}
     return Meaning(
         "time" if words & _TIME else "date",
-        STRONG if words & (_WHEN | _READING) or words == {"time"} else WEAK if words == {"day"} else FAIR,
+        STRONG
+        if words & (_WHEN | _READING) or words == {"time"}
+        else WEAK
+        if words <= {"day", "dt"}
+        else FAIR,
         unit="utc" if words & {"utc", "gmt"} else None,
         order=orders.get((shown[1] or " ")[0]) if shown else None,
     )
@@ -159,9 +179,16 @@ def _thickness(ordered: tuple[str, ...], unit: str | None) -> Meaning | None:
     words = frozenset(ordered)
     if unit is not None and unit not in MM_PER_UNIT:
         return None
-    if len(ordered) == 1 and ordered[0] in ("mm", "inch", "inches", "mils") and unit is None:
-        return Meaning("thickness", WEAK, split_header(f"t {ordered[0]}").unit)
-    if any(re.fullmatch(r"(19|20)\d\d", word) for word in words) and len(words - _THICKNESS) <= 2:
+    if unit is None and len(lengths := words & _LENGTH_WORDS) == 1:
+        words, unit = words - lengths or frozenset("t"), unit_of(*lengths)
+    if words & (_WALL | {"reading", "measurement"}):
+        words -= _CML
+    if words & _PARTS and words & _WALL:
+        # A plate's thickness is as often its nominal, so it counts only if it is said to be read.
+        meaning = _thickness(tuple(words - _PARTS), unit)
+        return meaning if meaning and meaning.rank == STRONG else None
+    years = {word for word in words if re.fullmatch(r"(19|20)\d\d", word)}
+    if years and all(map(_is_part_of_year, words - years - _THICKNESS - _WHEN - _METHODS)):
         return Meaning("period")
     if words & _LEAST:
         # The least of a row's readings is a reading, but a plain minimum is the wall's limit.
@@ -169,27 +196,41 @@ def _thickness(ordered: tuple[str, ...], unit: str | None) -> Meaning | None:
         return Meaning("thickness", FAIR, unit) if is_reading else None
     if words in ({"tact"}, {"tactual"}, {"t", "act"}, {"t", "actual"}):
         return Meaning("thickness", STRONG, unit)
-    if not words <= _THICKNESS or words <= _FILLER | {"remaining"} or (words <= _NEWEST and not unit):
+    is_vague = words <= _FILLER | _NEWEST | {"remaining", "residual", "recorded"}
+    if not words <= _THICKNESS or words <= _FILLER or (is_vague and not unit):
         return None
+    if words <= {"remaining", "residual"}:  # It may be what remains of the corrosion allowance.
+        return Meaning("thickness", FAIR, unit)
     if words & _MEASURED or (words & _READING - {"t", "value", "result"} and (unit or words & _WALL)):
         return Meaning("thickness", STRONG, unit)
     return Meaning("thickness", FAIR if words & (_WALL | {"reading", "measurement"}) else WEAK, unit)
 
 
-def _beside(rest: str) -> Meaning | None:
+def _is_part_of_year(word: str) -> bool:
+    return bool(re.fullmatch(r"[qh]?\d\d?|spring|summer|autumn|fall|winter", word)) or _is_date(
+        f"1 {word} 2000"
+    )
+
+
+def _beside(rest: str, remarks: frozenset[str]) -> Meaning | None:
     """A thickness column, if what stands beside a date or a position in a header agrees with that."""
     words, unit = split_header(f"t {rest}")
-    if set(words) <= _THICKNESS | _WHEN and (unit is None or unit in MM_PER_UNIT):
+    if set(words) <= _THICKNESS | _WHEN | remarks and (unit is None or unit in MM_PER_UNIT):
         return Meaning("thickness", FAIR, unit)
     return None
 
 
 def _dated(text: str) -> Meaning | None:
     text = text.lower()
-    if not (found := _DAY_IN_TEXT.search(text)) or not _is_date(found[0]):
+    found = _DAY_IN_TEXT.search(text)
+    while found and not _is_date(found[0]):
+        found = _DAY_IN_TEXT.search(text, found.start() + 1)
+    if not found:
         return None
     rest = f"{text[: found.start()]} {text[found.end() :]}"
-    meaning = _beside(re.sub("previous|last|baseline", "", rest)) or _positioned(rest, *split_header(rest))
+    meaning = _beside(rest, _METHODS | _set("previous last baseline")) or _positioned(
+        rest, *split_header(rest)
+    )
     return meaning._replace(day=found[0], rank=FAIR) if meaning else None
 
 
@@ -203,7 +244,7 @@ def _is_date(text: str) -> bool:
 def _positioned(text: str, words: tuple[str, ...], unit: str | None) -> Meaning | None:
     lower = text.lower()
     if found := _ANGLE.search(lower) or _CLOCK.search(lower):
-        meaning = _beside(f"{lower[: found.start()]} {lower[found.end() :]}")
+        meaning = _beside(f"{lower[: found.start()]} {lower[found.end() :]}", _SIDES | {"t"})
         return (
             meaning._replace(position=position_name(found[0]), or_single="single" in found[0])
             if meaning
@@ -218,7 +259,7 @@ def _positioned(text: str, words: tuple[str, ...], unit: str | None) -> Meaning 
     if not (found := _POINT.fullmatch(" ".join(rest))) or int(found[2]) > 360 or re.search(r"\d[.,]\d", text):
         return None
     if found[1] or len(rest) < len(words):
-        return Meaning("thickness", WEAK if found[1] in ("t", "p", "r") else FAIR, unit, found[2])
+        return Meaning("thickness", WEAK if found[1] in ("t", "p", "q", "r") else FAIR, unit, found[2])
     # `100 mm` is a distance along the pipe, and says nothing of the readings' unit.
     return Meaning("thickness", WEAK, unit if re.search(r"[(\[]", text) else None, found[2])
 

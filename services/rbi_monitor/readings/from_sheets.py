@@ -31,7 +31,7 @@ class SheetReader:
         plant = tally.places.plant
         order = stated_order(tally.hints, plant.date_order)
         self._captions = Captions(plant, tally.given_by_flags(), order, sheet.source)
-        self._captions.update(self._captions.found_in([sheet.name]))
+        self._captions.take_sheet_name(sheet.name)
         self._landmarks = Landmarks()
         self._continuation = Continuation()
         self._layout: Layout | None = None
@@ -118,7 +118,11 @@ class SheetReader:
         if all(is_blank(cell) for column in block.columns for cell in column):
             return
         source = self._sheet.source
-        judge = self._judge = self._judge or self._new_judge(fitted(layout, block, self._tally.places.plant))
+        if self._judge is None:
+            self._judge = self._new_judge(fitted(layout, block, self._tally.places.plant))
+            for warning in remarks.overlooked(layout, block, self._tally.hints):
+                self._tally.warn(f"{source}: {warning}")
+        judge = self._judge
         tidy = self._continuation.apply(without_summaries(block, judge.layout), judge.layout, judge.given)
         verdict = judge(without_placeholders(tidy, layout), None, self._overlong(block, len(layout.header)))
         if not len(verdict.accepted) and any(NO_UNIT in reasons[0] for reasons in verdict.faults.values()):

@@ -29,20 +29,34 @@ class Heading(NamedTuple):
 def heading_at(block: Block, index: int, hints: Hints) -> Heading:
     """Raises LayoutError if the row does not start a header."""
     row = _texts(block, index)
-    below = _texts(block, index + 1)
+    below = _without_date_label(_texts(block, index + 1))
     if _is_part_of_header(below, row, hints):
         try:
-            return Heading(make_layout(_stacked(row, below), hints), 2)
-        except LayoutError:
+            return Heading(_layout_under(block, index, _stacked(row, below), hints), 2)
+        except LayoutError as error:
             if is_unit_row(below):
-                raise LayoutError("the units in the row below do not fit this header") from None
+                raise LayoutError(f"with the units in the row below, {error}") from None
+    return Heading(_layout_under(block, index, row, hints), 1)
+
+
+def _layout_under(block: Block, index: int, header: list[str], hints: Hints) -> Layout:
+    """The row above a header is joined to it only if the header cannot be read alone."""
     try:
-        return Heading(make_layout(row, hints), 1)
+        return make_layout(header, hints)
     except LayoutError:
-        if _is_part_of_header(above := _texts(block, index - 1), row, hints):
+        if _is_part_of_header(above := _texts(block, index - 1), _texts(block, index), hints):
             with suppress(LayoutError):
-                return Heading(make_layout(_stacked(above, row), hints), 1)
+                return make_layout(_stacked(above, header), hints)
         raise
+
+
+def _without_date_label(row: list[str]) -> list[str]:
+    """In a row that gives each column its date, the label `Date` stands where a name would."""
+    filled = [text for text in row if text]
+    label = meaning_of(filled[0]) if len(filled) > 2 else None
+    if label and label.role == "date" and all((m := meaning_of(text)) and m.day for text in filled[1:]):
+        return ["" if text == filled[0] else text for text in row]
+    return row
 
 
 def _texts(block: Block, index: int) -> list[str]:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from string import ascii_uppercase
 from typing import NamedTuple
 
 from rbi_monitor.readings.columns import (
@@ -88,7 +89,19 @@ class Layout:
 def known_columns(header: Sequence[str], hints: Hints) -> list[Column]:
     chosen = {_folded(text): meaning for text, meaning in map(chosen_meaning, hints.column)}
     meanings = ((chosen and chosen.get(_folded(text))) or meaning_of(text) for text in header)
-    return [Column(at, header[at], meaning) for at, meaning in enumerate(meanings) if meaning]
+    columns = {at: Column(at, header[at], meaning) for at, meaning in enumerate(meanings) if meaning}
+    for at in _lettered(header):
+        if at not in columns or columns[at].meaning.rank != CHOSEN:
+            columns[at] = Column(at, header[at], Meaning("thickness", WEAK, position=header[at].upper()))
+    return [columns[at] for at in sorted(columns)]
+
+
+def _lettered(header: Sequence[str]) -> Iterator[int]:
+    """A lone `T` is a thickness and a lone `L` nothing, but in a grid's run of letters they are positions."""
+    letters = "".join(text.upper() if re.fullmatch("[A-Za-z]", text) else " " for text in header)
+    for run in re.finditer(r"\w{4,}", letters):
+        if run[0] in ascii_uppercase or sorted(run[0]) == sorted("TBLR"):
+            yield from range(*run.span())
 
 
 def unmatched_choices(header: Sequence[str], hints: Hints) -> Iterator[str]:
@@ -98,7 +111,7 @@ def unmatched_choices(header: Sequence[str], hints: Hints) -> Iterator[str]:
 
 def make_layout(header: Sequence[str], hints: Hints) -> Layout:
     """Raises LayoutError."""
-    columns = _paired(known_columns(header, hints))
+    columns = _surveys(_paired(_numbered(known_columns(header, hints))))
     times = tuple(filter(None, (_best(columns, "date"), _best(columns, "time"))))
     times = tuple(column for column in times if column.meaning.rank == CHOSEN) or times
     values, summary = _values(columns, bool(times))
@@ -112,6 +125,31 @@ def make_layout(header: Sequence[str], hints: Hints) -> Layout:
     )
     unit = units[0] if units else None
     return Layout(tuple(header), names, times, values, summary, unit, tuple(_top(columns, "temperature")))
+
+
+def _numbered(columns: Sequence[Column]) -> Sequence[Column]:
+    """`Date, Thickness, Date, Thickness` is read as `Date 1, Thickness 1, Date 2, Thickness 2`."""
+    dates, values = _with_role(columns, "date"), _with_role(columns, "thickness")
+    is_repeated = len(dates) == len(values) > 1 and all(
+        len({_folded(column.header) for column in kind}) == 1 for kind in (dates, values)
+    )
+    names = [column.header for column in columns if column.meaning.role in _NAME_ROLES]
+    if not is_repeated or len(set(names)) < len(names):
+        return columns
+    if {value.at - day.at for day, value in zip(dates, values, strict=True)} not in ({1}, {-1}):
+        return columns
+    numbers = {c.at: str(number) for kind in (dates, values) for number, c in enumerate(kind, 1)}
+    return [c._replace(meaning=c.meaning._replace(position=numbers.get(c.at, ""))) for c in columns]
+
+
+def _surveys(columns: Sequence[Column]) -> Sequence[Column]:
+    """Where `Reading 1` and `Reading 2` each have a date of their own, they count surveys and not points."""
+    dated = [column for column in columns if column.meaning.day]
+    are_counted = all(re.match(r"(?i)(reading|thickness|ut)\W*\d\d?\b(?![-/.:°])", c.header) for c in dated)
+    positions, days = {c.meaning.position for c in dated}, {c.meaning.day for c in dated}
+    if not are_counted or not len(dated) == len(positions) == len(days) > 1:
+        return columns
+    return [c._replace(meaning=c.meaning._replace(position="")) if c.meaning.day else c for c in columns]
 
 
 def _paired(columns: Sequence[Column]) -> list[Column]:
@@ -165,6 +203,9 @@ def _names(columns: Sequence[Column]) -> dict[Role, Column]:
     found = {role: _best(columns, role) for role in ("component", "cml", "position", "sensor")}
     owners = sorted(_with_role(columns, "equipment"), key=lambda column: -column.meaning.rank)
     places = sorted(_with_role(columns, "location"), key=lambda column: column.meaning.rank)
+    if found["cml"] or found["sensor"] or len(places) > 1:
+        # A `Station` or `Grid` names the CML only if nothing else does.
+        places = [place for place in places if place.meaning.rank > WEAK]
     if owners:
         found["equipment" if found["component"] else "component"] = owners[0]
         if not _with_role(columns, "component") and len(owners) > 1:
@@ -187,20 +228,27 @@ def _values(columns: Sequence[Column], has_time: bool) -> tuple[tuple[Column, ..
     spread = [column for column in thicknesses if _is_spread(column)]
     if _spread_is_read(spread, plain, has_time):
         _check_spread(spread)
+        if spread[0].meaning.day:
+            _refuse_periods(columns)
         derived = (c for c in plain if c.meaning.rank == STRONG or re.search("(?i)min|low", c.header))
         return tuple(spread), None if spread[0].is_dated else next(derived, None)
     is_settled = plain and (has_time or plain[0].meaning.rank == CHOSEN)
-    if not is_settled and (periods := _with_role(columns, "period")):
-        shown = quoted(periods[0].header)
-        raise LayoutError(
-            f"{shown} is not a whole date: pass --column YYYY-MM-DD=HEADER for each such column"
-        )
+    if not is_settled:
+        _refuse_periods(columns)
     if not plain:
         raise LayoutError("no column holds the measured thickness: pass --column thickness=HEADER")
     units = [column.meaning.unit for column in plain]
     if len(plain) > 1 and (None in units or len(set(units)) < len(units)):
         raise _undecided(plain, "thickness")
     return tuple(sorted(plain, key=lambda column: column.meaning.unit != "mm")), None
+
+
+def _refuse_periods(columns: Sequence[Column]) -> None:
+    if periods := _with_role(columns, "period"):
+        raise LayoutError(
+            f"{quoted(periods[0].header)} is not a whole date: "
+            "pass --column YYYY-MM-DD=HEADER, or --column ignore=HEADER, for each such column"
+        )
 
 
 def _plain(columns: Sequence[Column]) -> list[Column]:

@@ -23,6 +23,7 @@ from rbi_monitor.times import to_ms
 _NOT_A_NAME = "\x00"
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 _LINE_BREAK = re.compile(r"\s*[\t\r\n]\s*")
+_DASH = re.compile("[\u2010-\u2015\u2212]")
 _MAX_REMEMBERED_BYTES = 128 * 2**20
 _BYTES_PER_PLACE = 600
 _MAX_SUGGESTIONS = 10
@@ -122,7 +123,7 @@ class Places(dict[tuple[str, ...], int]):
             raise CellError("the reading names no component")
         if names.equipment and (both := register.get(name_key(f"{names.equipment} {names.component}"))):
             return both
-        if not (component := register.get(name_key(name)) or register.get(name_key(" ".join(name.split())))):
+        if not (component := register.get(name_key(name)) or register.get(name_key(_as_typed(name)))):
             if name_key(names.equipment) in register:
                 raise CellError(
                     f"unknown component {quoted(name)}; if the register goes by {quoted(names.equipment)}, "
@@ -144,6 +145,11 @@ class Places(dict[tuple[str, ...], int]):
                 f"; is it {quoted(self.plant.components[close[0]].component)}?" if close else ""
             )
         return self._unknown.get(key, "")
+
+
+def _as_typed(name: str) -> str:
+    """Without the doubled spaces and the typographic dashes that a word processor leaves."""
+    return _DASH.sub("-", " ".join(name.split()))
 
 
 _latest: list[Places] = []

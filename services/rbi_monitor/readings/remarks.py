@@ -1,21 +1,31 @@
 """What the reader tells the user about a table."""
 
+import re
 from collections.abc import Iterator, Sequence
 from datetime import date, tzinfo
+from statistics import median
 
 from rbi_monitor.readings.audit import counted
 from rbi_monitor.readings.columns import UNIT_NAMES
 from rbi_monitor.readings.hints import Hints
 from rbi_monitor.readings.judge import Given
-from rbi_monitor.readings.layout import Layout, listed, unmatched_choices
+from rbi_monitor.readings.layout import Layout, known_columns, listed, unmatched_choices
 from rbi_monitor.readings.measures import NO_UNIT
 from rbi_monitor.readings.moments import NO_TIME
-from rbi_monitor.sheets.cells import Cell, quoted
+from rbi_monitor.sheets.cells import Cell, quoted, text_of
 from rbi_monitor.sheets.dates import orders_shown
+from rbi_monitor.sheets.sheet import Block
 from rbi_monitor.times import to_iso
 
 _LINES_SHOWN = 5
 _HEADERS_SHOWN = 30
+_ROWS_COMPARED = 50
+_NUMBER = re.compile(r"[0-9]{0,6}\.?[0-9]{1,17}")
+_NO_READING = re.compile(
+    r"nom|min|max|av[eg]|mean|low|req|retir|orig|init|base|prev|last|design|allow|size|nps|dia|sch|rate|loss"
+    r"|life|forecast|alarm|limit",
+    re.IGNORECASE,
+)
 
 
 def described(layout: Layout, given: Given, zone: tzinfo) -> str:
@@ -68,6 +78,25 @@ def unused_flags(layout: Layout, hints: Hints, forced_unit: str | None) -> Itera
             f"--unit {hints.unit} does not hold for a column whose header has another unit; "
             f"pass --column thickness_{hints.unit}=HEADER if the header is wrong"
         )
+
+
+def overlooked(layout: Layout, block: Block, hints: Hints) -> Iterator[str]:
+    """Among dates or positions, a column with an unknown header may hold the thinnest reading of all."""
+    if not layout.is_spread or not (read := [n for c in layout.values for n in _numbers(block, c.at)]):
+        return
+    known = {column.at for column in known_columns(layout.header, hints)}
+    for at, header in enumerate(layout.header):
+        is_unknown = header and at not in known and not _NO_READING.search(header)
+        if is_unknown and (own := _numbers(block, at)) and 0.5 < median(own) / median(read) < 1.5:
+            yield (
+                f"{quoted(header)} is not read, but its numbers are like the readings: if they are, "
+                f"pass --column {'YYYY-MM-DD' if layout.values[0].is_dated else '@POSITION'}=HEADER"
+            )
+
+
+def _numbers(block: Block, at: int) -> list[float]:
+    texts = (text_of(cell).replace(",", ".") for cell in block.column(at)[:_ROWS_COMPARED])
+    return [float(text) for text in texts if _NUMBER.fullmatch(text) and float(text)]
 
 
 def swapped_dates(cells: Sequence[Cell]) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """The habits of sheets written for the eye: names given once for a group of rows, and rows of totals."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
@@ -11,13 +12,23 @@ from rbi_monitor.readings.judge import Given
 from rbi_monitor.readings.layout import Column, Layout
 from rbi_monitor.readings.moments import NO_TIME
 from rbi_monitor.sheets.cells import Cell, is_blank, is_missing, text_of
+from rbi_monitor.sheets.headers import split_header, words_of
 from rbi_monitor.sheets.sheet import Block
 
+_DIGIT = re.compile(r"\d")
 _SUMMARY_WORDS = frozenset(
-    {"min", "minimum", "max", "maximum", "avg", "average", "mean", "median", "total", "lowest", "count"}
-    | {"nominal", "tmin", "t-min", "t min", "tnom", "required", "std dev", "stdev"}
+    words_of(
+        "min minimum max maximum avg average mean median total subtotal lowest highest thinnest count "
+        "nominal nom tmin tnom treq required retirement allowable allowance design limit alarm "
+        "dev deviation stdev rate loss life cal calibration mittelwert moyenne promedio"
+    )
 )
-_SUMMARY_ENDINGS = (" thickness", " reading", " value")
+_BESIDE_SUMMARY = frozenset(
+    words_of(
+        "t thickness thk wall wt reading readings value values measured actual of all overall grand std "
+        "standard corrosion metal remaining short long term block check step wedge years"
+    )
+)
 
 
 def fitted(layout: Layout, block: Block, plant: Plant) -> Layout:
@@ -71,9 +82,10 @@ def without_summaries(block: Block, layout: Layout) -> Block:
         if words := {cell for cell in set(columns[at]) if _is_summary(cell)}:
             rows |= {row for row, cell in enumerate(columns[at]) if cell in words}
     if (cml := layout.names.get("cml")) and any(map(is_missing, set(cells := block.column(cml.at)))):
-        rows |= {
-            row for row, cell in enumerate(cells) if is_blank(cell) and any(map(_is_summary, block.row(row)))
-        }
+        # A label stands before its figures. After them, `metal loss` is a remark on a reading.
+        labels = slice(min(column.at for column in layout.values))
+        unnamed = (row for row, cell in enumerate(cells) if is_blank(cell))
+        rows |= {row for row in unnamed if any(map(_is_summary, block.row(row)[labels]))}
     for column in (*layout.values, layout.summary):
         if rows and column and column.at < len(columns):
             columns[column.at] = [
@@ -93,10 +105,11 @@ def without_placeholders(block: Block, layout: Layout) -> Block:
 
 
 def _is_summary(cell: Cell) -> bool:
-    word = text_of(cell).lower().rstrip(":. ")
-    for ending in _SUMMARY_ENDINGS:
-        word = word.removesuffix(ending).rstrip(".")
-    return word in _SUMMARY_WORDS
+    """Every word must fit, so that `Min flow line` and `CAL 2` stay names."""
+    if not isinstance(cell, str) or _DIGIT.search(cell):
+        return False
+    words = set(split_header(cell).words)
+    return bool(words & _SUMMARY_WORDS) and words <= _SUMMARY_WORDS | _BESIDE_SUMMARY
 
 
 @dataclass
