@@ -125,3 +125,9 @@ def test_the_matrix_counts_what_is_searched_for_and_not_what_is_picked_in_it(unc
     assert counts == {"5C": 1, "1C": 1}
     assert tally["matrix"][0][4] == {"name": "5E", "level": "high", "count": 0}
     assert unchanged.get("/api/v1/overview")["tally"]["unplaced"] == 1
+
+
+def test_another_date_is_refused_and_not_answered_with_today(unchanged):
+    answer = unchanged.http.get("/api/v1/components?as_of=2020-01-01")
+    assert answer.status_code == 422
+    assert "rbi assess --as-of" in answer.json()["detail"]

@@ -25,7 +25,8 @@ def stored(served, component, **query):
 
 
 @pytest.mark.parametrize(
-    "content_type", ["application/x-www-form-urlencoded", "text/plain", "application/json"]
+    "content_type",
+    ["application/x-www-form-urlencoded", "text/plain", "application/json", "multipart/form-data"],
 )
 @pytest.mark.parametrize("form", BODIES)
 def test_the_content_tells_the_format_whatever_its_type_says(unchanged, form, content_type):

@@ -36,7 +36,9 @@ class _Parser(MultiPartParser):
 
 async def upload_of(request: Request, body: bytes) -> Upload:
     fields = request.query_params.multi_items() if request.scope["query_string"] else []
-    if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
+    content_type = request.headers.get("content-type", "").lower()
+    # Scripts often set this type by hand on a plain body. A real form always names its boundary.
+    if not (content_type.startswith("multipart/form-data") and "boundary=" in content_type):
         return Upload(body, "", fields)
 
     async def stream() -> AsyncGenerator[bytes, None]:

@@ -13,6 +13,7 @@ from rbi_monitor.assessment.assess import worst_first
 from rbi_monitor.assessment.explain import Section, explain
 from rbi_monitor.assessment.plan import PlanItem, plan
 from rbi_monitor.assessment.results import Assessment
+from rbi_monitor.errors import InputError
 from rbi_monitor.monitor.report_json import assessments_json
 from rbi_monitor.monitor.statistics import Statistics
 from rbi_monitor.monitor.view import View
@@ -45,6 +46,8 @@ class Explanation(Struct, frozen=True):
 @router.get("/components", openapi_extra=operation(Components))
 async def get_components(request: Request) -> Response:
     """Every component as of now, worst first: the JSON of `rbi assess --format json`."""
+    if request.query_params.keys() & {"as_of", "as-of"}:
+        raise InputError("the service assesses as of now: for another date, use `rbi assess --as-of`")
 
     def question(view: View) -> Response:
         ranked = worst_first(view.assess(view.plant.components))
