@@ -122,6 +122,8 @@ def test_a_running_site_is_backed_up_and_restored_elsewhere(plant, survey, tmp_p
         service.http.post(f"/api/v1/alerts/{alert['id']}/ack").raise_for_status()
         token = rbi("token", "create", plant, "night shift", "--role", "viewer", "--data", service.data)
         assert rbi("backup", plant, backup, "--data", service.data).returncode == 0
+        lost = rbi("backup", plant, tmp_path / "absent" / "site.zip", "--data", service.data)
+        assert "absent: there is no such folder" in lost.stderr
         assert "exists already" in rbi("backup", plant, backup, "--data", service.data).stderr
         assert "another rbi process" in rbi("restore", plant, backup, "--data", service.data).stderr
     assert "a site has kept data here" in rbi("restore", plant, backup, "--data", service.data).stderr

@@ -30,6 +30,8 @@ def back_up(folder: Path, data: Path, target: Path) -> None:
         raise InputError(Problem("no site has kept data here; name its folder with --data", str(data)))
     if target.exists():
         raise InputError(Problem("this file exists already; choose another name", str(target)))
+    if not target.parent.is_dir():
+        raise InputError(Problem("there is no such folder", str(target.parent)))
     plant_files = [path for path in folder.iterdir() if path.is_file() and path.suffix not in ("", ".zip")]
     with tempfile.TemporaryDirectory(dir=target.parent) as scratch:
         copy, partial = Path(scratch, FILE_NAME), Path(scratch, "backup.zip")
