@@ -10,6 +10,8 @@ from rbi_monitor.runtime import local, schedule
 from rbi_monitor.runtime.local import LocalSite
 from rbi_monitor.settings import Settings
 from rbi_monitor.store import backlog, log, outbox
+from rbi_monitor.store.backup import back_up, restore
+from rbi_monitor.store.database import CLUSTER_KEY, set_meta
 from rbi_monitor.times import now_ms, to_iso
 from tests.support.processes import wait_for
 from tests.support.small_plant import COMPONENTS, readings_of, sensor_rows, write_plant
@@ -137,3 +139,16 @@ def test_a_long_backlog_refuses_more_and_is_worked_off_after_a_restart(folder, m
     stalled.database.close()
     with site_of(folder) as site:
         assert stored(site, "c").assessment.assessed
+
+
+def test_a_gateways_data_runs_on_one_machine_only_as_a_restored_copy(folder, tmp_path):
+    with site_of(folder) as site:
+        stored(site)
+        with site.database.write() as sql:
+            set_meta(sql, CLUSTER_KEY, "a cluster")
+    with pytest.raises(InputError, match="RBI_KAFKA"):
+        site_of(folder)
+    back_up(folder, folder / ".rbi", tmp_path / "site.zip")
+    restore(tmp_path / "site.zip", tmp_path / "copy", tmp_path / "copy" / ".rbi")
+    with site_of(tmp_path / "copy") as site:
+        assert stored(site).assessment.thickness_mm == 11

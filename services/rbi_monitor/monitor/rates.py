@@ -3,14 +3,12 @@
 from collections.abc import Iterable, Iterator
 from datetime import tzinfo
 
-import numpy as np
 from msgspec import Struct
 
-from rbi_engine.life import thinned_mm
 from rbi_engine.walls.records import Flag
 from rbi_monitor.assessment.assess import optional
 from rbi_monitor.monitor.series import CmlSeries, History
-from rbi_monitor.times import MS_PER_DAY, to_iso
+from rbi_monitor.times import to_iso
 
 _FLAG_NAMES = {flag.value: str(flag.name).lower() for flag in Flag}
 _RATES = ("recent_rate_mm_y", "recent_rate_low_mm_y", "recent_rate_high_mm_y")
@@ -41,9 +39,6 @@ def rate_rows(histories: Iterable[History], zone: tzinfo) -> Iterator[RateRow]:
 def _rows_of(series: CmlSeries, zone: tzinfo) -> Iterator[RateRow]:
     walls = series.walls
     places = [series.locations[index] for index in series.location.tolist()]
-    # A reading that does not count leaves the wall to thin on from the last one that did.
-    day = series.time_ms / MS_PER_DAY
-    thickness_mm = thinned_mm(walls["thickness_mm"], walls["thickness_day"], walls["rate_mm_y"], day)
     return map(
         RateRow,
         [place.component for place in places],
@@ -52,7 +47,7 @@ def _rows_of(series: CmlSeries, zone: tzinfo) -> Iterator[RateRow]:
         series.measured_mm.tolist(),
         [_FLAG_NAMES[flag] for flag in walls["flag"].tolist()],
         optional(walls["central_rate_mm_y"]),
-        optional(np.maximum(thickness_mm, 0)),
+        optional(series.thickness_mm),
         *(optional(walls[name]) for name in _RATES),
         (walls["rate_increase"] == 1).tolist(),
         optional(walls["rate_mm_y"]),

@@ -11,6 +11,7 @@ from typing import Self
 
 import numpy as np
 
+from rbi_engine.life import thinned_mm
 from rbi_engine.units import Bools, Floats, Ints, Rows
 from rbi_monitor.assessment.evaluate import evaluate
 from rbi_monitor.assessment.results import RISK
@@ -54,6 +55,14 @@ class CmlSeries:
     temperature_c: Floats
     walls: Rows
     """WALL"""
+
+    @property
+    def thickness_mm(self) -> Floats:
+        """At each reading. One that does not count leaves the wall to thin on from the last that did."""
+        walls, day = self.walls, self.time_ms / MS_PER_DAY
+        return np.maximum(
+            thinned_mm(walls["thickness_mm"], walls["thickness_day"], walls["rate_mm_y"], day), 0
+        )
 
 
 class History:

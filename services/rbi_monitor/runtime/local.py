@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from rbi_engine.walls.trace import warm_up
 from rbi_monitor import limits
-from rbi_monitor.errors import BacklogError, UnavailableError
+from rbi_monitor.errors import BacklogError, InputError, Problem, UnavailableError
 from rbi_monitor.health import Health
 from rbi_monitor.monitor.batch import Batch
 from rbi_monitor.monitor.monitor import Monitor, Outcome
@@ -23,7 +23,7 @@ from rbi_monitor.runtime.site import Site
 from rbi_monitor.runtime.trend import risk_trend
 from rbi_monitor.settings import Settings
 from rbi_monitor.store import backlog, log, outbox, refusals
-from rbi_monitor.store.database import get_meta, set_meta
+from rbi_monitor.store.database import CLUSTER_KEY, RESTORED_KEY, get_meta, set_meta
 from rbi_monitor.store.record_table import RecordTable
 from rbi_monitor.times import now_ms
 
@@ -41,6 +41,12 @@ class LocalSite(Site):
         with self.database.read() as sql:
             self._assessed_id = log.cursor(sql)
             self._logged_id, self._lag = log.extent(sql)
+            is_a_gateways = get_meta(sql, CLUSTER_KEY) != get_meta(sql, RESTORED_KEY)
+        if is_a_gateways:
+            # Alone it would show a state that the cluster has left behind, and mail every alert again.
+            self.database.close()
+            reason = "this is a gateway's data: set RBI_KAFKA, or leave the cluster by a backup and a restore"
+            raise InputError(Problem(reason, str(data)))
         self._disk_fault: str | None = None
         self._is_folder_taken = False
         self._monitor: Monitor | None = None

@@ -11,7 +11,15 @@ from pathlib import Path
 from msgspec import DecodeError, Struct, json
 
 from rbi_monitor.errors import FormatError, InputError, Problem
-from rbi_monitor.store.database import FILE_NAME, check_format, lock_folder
+from rbi_monitor.store.database import (
+    CLUSTER_KEY,
+    FILE_NAME,
+    RESTORED_KEY,
+    check_format,
+    get_meta,
+    lock_folder,
+    set_meta,
+)
 from rbi_monitor.times import now_ms, to_iso
 
 _FORMAT_VERSION = 1
@@ -89,6 +97,8 @@ def _unpack(source: Path, into: Path) -> Manifest:
             # The site goes back in time, so InfluxDB is written again from the state that it now has.
             with sql:
                 sql.execute("DELETE FROM meta WHERE key = 'influx'")
+                if isinstance(cluster := get_meta(sql, CLUSTER_KEY), str):
+                    set_meta(sql, RESTORED_KEY, cluster)
     except (zipfile.BadZipFile, zlib.error, KeyError, DecodeError, sqlite3.DatabaseError) as error:
         raise InputError(
             Problem(f"this is not a whole backup of rbi-monitor ({error})", str(source))

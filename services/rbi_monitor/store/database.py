@@ -13,6 +13,10 @@ from rbi_monitor.errors import FormatError, InputError, Problem, UnavailableErro
 
 FILE_NAME = "rbi.sqlite3"
 FORMAT_VERSION = 1
+CLUSTER_KEY = "cluster"
+"""In `meta`: the cluster whose gateway keeps this folder."""
+RESTORED_KEY = "restored"
+"""In `meta`: that cluster again, if this is a restored copy, which may also run on one machine."""
 _APPLICATION_ID = int.from_bytes(b"RBIm")
 
 _SCHEMA = f"""

@@ -12,14 +12,13 @@ from rbi_monitor.monitor.state import COMPONENT_PREFIX, owner_of
 from rbi_monitor.runtime.register import Register
 from rbi_monitor.runtime.site import NOTIFIER_PREFIX
 from rbi_monitor.store import log
-from rbi_monitor.store.database import FILE_NAME, Database, get_meta, set_meta
+from rbi_monitor.store.database import CLUSTER_KEY, FILE_NAME, Database, get_meta, set_meta
 from rbi_monitor.store.record_table import RecordTable
 from rbi_monitor.stream.cluster import Cluster, Layout
 from rbi_monitor.stream.messages import batch_messages, notice_messages
 from rbi_monitor.stream.mirror import note_positions
 from rbi_monitor.stream.topics import Message, Place, partition_of
 
-_CLUSTER_KEY = "cluster"
 _BYTES_AT_A_TIME = 8 * 2**20
 
 
@@ -31,7 +30,7 @@ class Moved:
 
 def claim_for_gateway(sql: Connection, cluster: Cluster, data: Path) -> None:
     """A gateway shows only what the cluster has, so it would hide a history that has not been moved."""
-    owner = get_meta(sql, _CLUSTER_KEY)
+    owner = get_meta(sql, CLUSTER_KEY)
     if owner == _mark(sql, cluster):
         return
     if _holds_history(sql):
@@ -40,7 +39,7 @@ def claim_for_gateway(sql: Connection, cluster: Cluster, data: Path) -> None:
         raise InputError(Problem(reason, str(data)))
     sql.execute("DELETE FROM meta WHERE key LIKE 'taken/%'")
     note_positions(sql, {})
-    set_meta(sql, _CLUSTER_KEY, _mark(sql, cluster))
+    set_meta(sql, CLUSTER_KEY, _mark(sql, cluster))
 
 
 def move_site(folder: Path, data: Path, cluster: Cluster) -> Moved:
@@ -58,7 +57,7 @@ def move_site(folder: Path, data: Path, cluster: Cluster) -> Moved:
         with database.write() as sql:
             # The folder is now the gateway's, and its records are already a copy of the changelogs.
             note_positions(sql, cluster.ends(cluster.changelogs))
-            set_meta(sql, _CLUSTER_KEY, _mark(sql, cluster))
+            set_meta(sql, CLUSTER_KEY, _mark(sql, cluster))
         cluster.publish_layout(Layout(cluster.partitions))
         with database.write() as sql:
             log.advance(sql, log.extent(sql)[0])
@@ -79,7 +78,7 @@ def _begin(database: Database, cluster: Cluster) -> None:
     if cluster.layout.moving_from == database.id:
         return
     with database.read() as sql:
-        if get_meta(sql, _CLUSTER_KEY) == _mark(sql, cluster):
+        if get_meta(sql, CLUSTER_KEY) == _mark(sql, cluster):
             raise InputError("this site is in this cluster already")
     if cluster.version is not None or cluster.layout.moving_from:
         reason = "this cluster has been used, and a site moves only into a new one: choose another prefix"

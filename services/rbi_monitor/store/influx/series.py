@@ -4,14 +4,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from rbi_engine.life import thinned_mm
 from rbi_engine.units import Floats
 from rbi_monitor.monitor.series import CmlSeries, RiskSeries
 from rbi_monitor.names import name_key
 from rbi_monitor.plant.plant import Plant
 from rbi_monitor.store.influx import schema
 from rbi_monitor.store.influx.lines import lines, series_key
-from rbi_monitor.times import MS_PER_DAY
 
 _FIELDS = {
     schema.RISK: schema.RISK_FIELDS,
@@ -25,11 +23,7 @@ def cml_lines(series: CmlSeries) -> list[bytes]:
     keys = [series_key(schema.CML, **series.locations[place]._asdict()) for place in places.tolist()]
     columns = {"measured_mm": series.measured_mm, "minimum_thickness_mm": series.walls["minimum_mm"]}
     columns |= {field: series.walls[field] for field in schema.WALL_FIELDS}
-    # At a reading that was screened out, the wall's thickness is still that of an earlier day.
-    walls, day = series.walls, series.time_ms / MS_PER_DAY
-    columns["thickness_mm"] = thinned_mm(
-        walls["thickness_mm"], walls["thickness_day"], walls["rate_mm_y"], day
-    )
+    columns["thickness_mm"] = series.thickness_mm
     return lines(keys, place_of, columns, series.time_ms)
 
 

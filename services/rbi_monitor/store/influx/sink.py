@@ -5,6 +5,7 @@ and blanked: that needs no right to delete, and no memory of what was written.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -44,16 +45,30 @@ def write_histories(client: Client, view: View, since_ms: Mapping[str, int]) -> 
     """Yields after each group of bounded size, since decades of history may take minutes."""
     anew = list(_from_the_beginning(view.plant, since_ms))
     firsts = _times(client, schema.RISK, "df_total", _IS_LIVE, anew, limit=1)
+    # The server takes as long over lines as we take to make them, so the next are made meanwhile.
+    with ThreadPoolExecutor(1, "influx-write") as writer:
+        written = None
+        for lines in _history_lines(view, since_ms, firsts):
+            if written:
+                written.result()
+                yield
+            written = writer.submit(client.write, lines)
+        if written:
+            written.result()
+
+
+def _history_lines(
+    view: View, since_ms: Mapping[str, int], firsts: Mapping[str, Sequence[int]]
+) -> Iterator[list[bytes]]:
     for history in view.histories(since_ms):
-        client.write(cml_lines(history.cmls))
+        yield cml_lines(history.cmls)
         # Only monthly points can drop out: with a later `in_service`, or without the estimated rate.
         months = {
             name: month_starts(firsts[name][0], view.now_ms).tolist()
             for name in history.risk.components
             if name in firsts
         }
-        _replace(client, schema.RISK, history.risk, months, view.plant)
-        yield
+        yield _replacing(schema.RISK, history.risk, months, view.plant)
 
 
 def write_outlooks(client: Client, view: View, keys: Sequence[str]) -> None:
@@ -67,7 +82,7 @@ def write_outlooks(client: Client, view: View, keys: Sequence[str]) -> None:
             series.components, series.component[known], series.time_ms[known], series.risk[known]
         )
         written = _times(client, measurement, "df_total", _IS_LIVE, series.components)
-        _replace(client, measurement, series, written, view.plant)
+        client.write(_replacing(measurement, series, written, view.plant))
 
 
 def write_matrix(client: Client, plant: Plant) -> None:
@@ -109,14 +124,14 @@ def _times(
     return {name: [row[0] for row in found[as_tag(name)]] for name in names if as_tag(name) in found}
 
 
-def _replace(
-    client: Client, measurement: str, series: RiskSeries, old_ms: Mapping[str, Sequence[int]], plant: Plant
-) -> None:
-    """Write a series, and blank what it does not have of the old times."""
+def _replacing(
+    measurement: str, series: RiskSeries, old_ms: Mapping[str, Sequence[int]], plant: Plant
+) -> list[bytes]:
+    """The lines of a series, and blanks for what it does not have of the old times."""
     lines = risk_lines(measurement, series, plant)
     if old_ms:
         new_ms = times_of(series)
         lines += blank_lines(
             measurement, {name: sorted(set(old) - new_ms[name]) for name, old in old_ms.items()}
         )
-    client.write(lines)
+    return lines
