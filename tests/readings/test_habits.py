@@ -149,3 +149,13 @@ def test_a_station_beside_the_cml_is_not_part_of_its_name(name):
 def test_a_remark_does_not_make_a_reading_a_summary():
     text = f"CML,Date,Thickness,Remark\nA,2010-01-13,20,\n,{OLD},19.9,nominal\n,{DAY},19.5,metal loss"
     assert rows(read(text, component="V-1", unit="mm"))[1:] == TWO_SURVEYS
+
+
+@pytest.mark.parametrize("name", ["Nominal", "T-min", "Design thickness", "Limits"])
+def test_a_sheet_of_nominal_or_required_walls_is_left_out(name):
+    header = ["Tag", "CML", "Date", "Thickness (mm)"]
+    book = workbook({"Survey": [header, ["V-1", "A", DAY, 19.5]], name: [header, ["V-1", "A", DAY, 14]]})
+    intake = read(book)
+    assert rows(intake) == [("V-1", "A", DAY, 19.5)]
+    assert "pass --sheet" in intake.warnings[0]
+    assert rows(read(book, sheet=name)) == [("V-1", "A", DAY, 14)]

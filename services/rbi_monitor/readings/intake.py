@@ -1,5 +1,6 @@
 """The one way in for readings: a file, an HTTP body or a batch of messages is parsed and judged once."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 
@@ -24,6 +25,11 @@ from rbi_monitor.sheets.sheet import Sheet
 __all__ = ["NO_HINTS", "Hints", "Intake", "Refusal", "take", "take_messages"]
 
 MESSAGE_SOURCE = "message"
+_NOT_MEASURED = re.compile(
+    r"(nominal|design|required|retirement|t-? ?min|limit|forecast|calibration)s?"
+    r"( (thickness(es)?|values|data))?",
+    re.IGNORECASE,
+)
 
 
 class _InchesAsMillimetresError(InputError):
@@ -146,16 +152,23 @@ def _read_sheets(tally: Tally, sheets: list[Sheet], source: str) -> None:
 def _chosen(sheets: list[Sheet], tally: Tally, source: str) -> list[Sheet]:
     wanted = {name_key(name): name for name in tally.hints.sheet}
     if not wanted or not any(sheet.name for sheet in sheets):
-        for sheet in sheets:
-            if sheet.hidden:
-                tally.warn(f"{sheet.source}: not read, since it is hidden: pass --sheet to read it")
-        return [sheet for sheet in sheets if not sheet.hidden]
+        reasons = [_why_left_out(sheet) for sheet in sheets]
+        for sheet, reason in zip(sheets, reasons, strict=True):
+            if reason:
+                tally.warn(f"{sheet.source}: not read, since {reason}: pass --sheet to read it")
+        return [sheet for sheet, reason in zip(sheets, reasons, strict=True) if not reason]
     if unknown := wanted.keys() - {name_key(sheet.name) for sheet in sheets}:
         present = ", ".join(quoted(sheet.name) for sheet in sheets)
         raise InputError(
             *(Problem(f"no sheet {quoted(wanted[key])} among {present}", source) for key in sorted(unknown))
         )
     return [sheet for sheet in sheets if name_key(sheet.name) in wanted]
+
+
+def _why_left_out(sheet: Sheet) -> str:
+    if sheet.hidden:
+        return "it is hidden"
+    return "its name says that it holds no measurements" if _NOT_MEASURED.fullmatch(sheet.name) else ""
 
 
 def _check_unit(tally: Tally, first_part: int, source: str) -> None:
