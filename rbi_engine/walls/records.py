@@ -27,6 +27,8 @@ class Mark(IntFlag):
     """The newest reading, which may be this one, counts even if it is suspect."""
     BASELINE = 16
     """The thickness here, after this reading if it is one, becomes the starting thickness."""
+    REMOUNT_IF_SENSOR = 32
+    """The component's sensors were moved, which says nothing of its survey points."""
 
 
 class Flag(IntEnum):

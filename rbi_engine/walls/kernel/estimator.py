@@ -17,7 +17,7 @@ from rbi_engine.walls.kernel.fit import Fit, begin_fit, fit_variance_mm2, line_a
 from rbi_engine.walls.kernel.history import Reading
 from rbi_engine.walls.kernel.increase import Increase, forget_increase, watch_increase
 from rbi_engine.walls.kernel.noise import Noise, bin_variance_mm2, learn_bin, own_variance_mm2
-from rbi_engine.walls.kernel.repeats import Repeats, staircase_variance_mm2
+from rbi_engine.walls.kernel.repeats import Repeats, is_past_rounding, staircase_variance_mm2
 
 BIN_DAYS = 0.9
 """A little under a day, so that a daily reading that comes early still has a bin of its own."""
@@ -77,8 +77,11 @@ def close_bin(estimator: Estimator, repeats: Repeats, last_day: float, is_urgent
     if is_urgent:
         variance_mm2 = max(variance_mm2, noise.reading_variance_mm2)
     else:
-        least_rate_mm_y = changes.blend.rate_mm_y - 2 * math.sqrt(changes.rate_variance)
-        variance_mm2 += staircase_variance_mm2(repeats, least_rate_mm_y, max(days, BIN_DAYS))
+        # Against the line alone: a blend that has begun to follow would hide the evidence that it needs.
+        off_line_mm = mean_mm - line_at(fit.line, years_to(fit, day), warmth_c)
+        if not is_past_rounding(repeats, off_line_mm, noise.slow_miss_mm):
+            least_rate_mm_y = changes.blend.rate_mm_y - 2 * math.sqrt(changes.rate_variance)
+            variance_mm2 += staircase_variance_mm2(repeats, least_rate_mm_y, max(days, BIN_DAYS))
         spread_mm2 = own_variance_mm2(noise, count, days) + expected_variance_mm2(estimator, day, warmth_c)
         learn_bin(noise, mean_mm - expected_mm(estimator, day, warmth_c), spread_mm2)
     estimator.closed_day = last_day

@@ -28,6 +28,7 @@ from rbi_engine.walls.records import Mark
 
 REPLACEMENT, REMOUNT, VOIDED = int(Mark.REPLACEMENT), int(Mark.REMOUNT), int(Mark.VOID)
 CONFIRM, BASELINE = int(Mark.CONFIRM), int(Mark.BASELINE)
+REMOUNT_IF_SENSOR = int(Mark.REMOUNT_IF_SENSOR)
 
 REFERENCE_C = 20.0
 READS_THICK_PER_C = 0.01 / 55
@@ -57,7 +58,7 @@ def advance(state: State, spec: np.void, entries: Rows, walls: Rows, first: int,
         history.steps_mm = 0.0
         forget_repeats(state.sensor.repeats)
         state.begun = True
-    if marks & REMOUNT:
+    if marks & REMOUNT or (marks & REMOUNT_IF_SENSOR and not math.isnan(wall.interval_days)):
         wall.remount_day = day
 
     is_reading = not math.isnan(measured_mm)

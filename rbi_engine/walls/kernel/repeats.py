@@ -88,6 +88,12 @@ def may_be_stuck(repeats: Repeats) -> bool:
     return repeats.run > 1 and 7 * repeats.run > _unlikely_run(repeats)
 
 
+def is_past_rounding(repeats: Repeats, miss_mm: float, slow_miss_mm: float) -> bool:
+    """A bin is over a whole stair below the line, and those before it were low too: that is no rounding."""
+    quantum = quantum_mm(repeats)
+    return miss_mm < -1.25 * quantum and slow_miss_mm < -0.5 * quantum
+
+
 def staircase_variance_mm2(repeats: Repeats, rate_mm_y: float, bin_days: float) -> float:
     """What to add to a bin's variance so that the stairs of a coarse sensor are not taken for changes.
 

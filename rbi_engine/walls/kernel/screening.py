@@ -18,12 +18,13 @@ from rbi_engine.walls.kernel.tracking import (
     miss_mm,
     scatter_mm,
 )
-from rbi_engine.walls.kernel.wall import Wall
+from rbi_engine.walls.kernel.wall import MOST_GROWTH, Wall
 
 NEAR_GATE_Z = 2.5
 """From here on, a reading joins the held ones if it is nearer to them than to the line."""
 DRIFT_GAIN = 0.2
 MOST_HELD = 6
+MOST_NOISE_MM = 0.5
 
 
 def screen(wall: Wall, history: History, sensor: Sensor, age: int) -> None:
@@ -33,9 +34,12 @@ def screen(wall: Wall, history: History, sensor: Sensor, age: int) -> None:
     z2 = miss * miss / (scatter * scatter + expected_variance_mm2(estimator, reading.day, reading.warmth_c))
     held_mm = miss_mm(sensor, reading_at(history, age + 1)) if sensor.held else 0.0
     is_near_gate = z2 > NEAR_GATE_Z * NEAR_GATE_Z
-    is_off = z2 > GATE_Z * GATE_Z or (is_near_gate and abs(miss - held_mm) < abs(miss))
+    # Were doubled echoes learned as noise, enough of them would open the gate and thicken the wall.
+    read_mm = reading.trend_mm + history.steps_mm - wall.doubted_mm
+    is_too_thick = miss > MOST_NOISE_MM and read_mm > MOST_GROWTH * wall.thickness_mm
+    is_off = is_too_thick or z2 > GATE_Z * GATE_Z or (is_near_gate and abs(miss - held_mm) < abs(miss))
     # A run on one side is a step in the making, and a repeat may be a fault. Neither tells of noise.
-    if not (may_be_stuck(sensor.repeats) or (is_off and miss * held_mm > 0)):
+    if not (is_too_thick or may_be_stuck(sensor.repeats) or (is_off and miss * held_mm > 0)):
         learn_reading(estimator.noise, z2)
     if is_off:
         sensor.held = min(sensor.held + 1, MOST_HELD)

@@ -6,6 +6,7 @@ from rbi_engine.walls.kernel.estimator import expected_mm
 from rbi_engine.walls.kernel.excursion import gather_held, release
 from rbi_engine.walls.kernel.history import STUCK, History, counts, judge, reading_at
 from rbi_engine.walls.kernel.screening import screen
+from rbi_engine.walls.kernel.steps import drop_rate_mm_y
 from rbi_engine.walls.kernel.tracking import GATE_Z, SLOW_DAYS, Sensor, miss_mm, scatter_mm
 from rbi_engine.walls.kernel.wall import SIX_MONTHS_DAYS, Wall, govern, higher, rate_over
 
@@ -40,14 +41,17 @@ def conclude(wall: Wall, history: History, sensor: Sensor) -> None:
     newest, estimator = reading_at(history, 0), sensor.estimator
     wall.rate_increase = estimator.increase.raised
     least_rate_mm_y = _set_recent_rate(wall, sensor)
+    least_rate_mm_y = higher(least_rate_mm_y, drop_rate_mm_y(wall))
     if wall.stuck:
         least_rate_mm_y = higher(least_rate_mm_y, sensor.repeats.rate_mm_y)
 
-    wall.thickness_day, drop_mm = wall.counted_day, _drop_mm(wall, history, sensor)
+    wall.thickness_day, drop_mm = wall.counted_day, _held_drop_mm(wall, history, sensor)
     if drop_mm < 0 and not counts(newest):
         wall.thickness_day = newest.day
         unseen_mm_y = rate_over(-drop_mm, newest.day - wall.counted_day)
         least_rate_mm_y = higher(least_rate_mm_y, wall.recent_rate_mm_y + unseen_mm_y)
+    if sensor.drift_mm < 0 and sensor.drift_mm < -GATE_Z * scatter_mm(sensor):
+        drop_mm = min(drop_mm, sensor.drift_mm)
     day = wall.thickness_day
     # A rise that may yet prove to be a step is not metal.
     rise_mm = max(estimator.changes.blend.level_mm - estimator.fit.line.level_mm, 0.0)
@@ -71,12 +75,11 @@ def _set_recent_rate(wall: Wall, sensor: Sensor) -> float:
     return min(higher(0.0, sensor.known_rate_mm_y), max(rate_mm_y + CLEAR_Z * error_mm_y, 0.0))
 
 
-def _drop_mm(wall: Wall, history: History, sensor: Sensor) -> float:
-    """How far the newest readings prove the wall to be below the line: negative, or 0."""
+def _held_drop_mm(wall: Wall, history: History, sensor: Sensor) -> float:
+    """How far the readings that are held back prove the wall to be below the line: negative, or 0."""
     newest = reading_at(history, 0)
     if sensor.held == 0 or miss_mm(sensor, newest) > 0:
-        is_clear = sensor.drift_mm < 0 and sensor.drift_mm < -GATE_Z * scatter_mm(sensor)
-        return sensor.drift_mm if is_clear and counts(newest) else 0.0
+        return 0.0
     count, _ = gather_held(history, sensor, 0, -1.0)
     if count == 0 or (count < 3 and newest.day - wall.counted_day < SLOW_DAYS):
         return 0.0

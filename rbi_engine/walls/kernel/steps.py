@@ -1,17 +1,20 @@
 """What a lasting jump in a sensor's readings means for the wall.
 
 A drop counts as lost metal. A rise cannot be metal, so it is left out of the thickness until an engineer
-vouches for it. Neither is a rate.
+vouches for it. Neither is a rate, but drops that keep coming are.
 """
 
 import math
 
+from rbi_engine.units import DAYS_PER_YEAR
 from rbi_engine.walls.kernel.wall import Wall
 
 LEAST_STEP_MM = 0.03
 """A smaller jump is within the accuracy of any gauge, and not worth a notice."""
 RETURN_DAYS = 30.0
 """A jump that is undone within this time was a passing fault of the sensor."""
+LEAST_DROP_DAYS = 7.0
+"""Drops that come closer together are spread over this time: a sensor that is settling is no runaway."""
 
 
 def is_announced(wall: Wall, day: float) -> bool:
@@ -29,7 +32,21 @@ def note_step(wall: Wall, step_mm: float, day: float) -> None:
         wall.step_mm = wall.step_day = math.nan
     elif abs(step_mm) >= LEAST_STEP_MM:
         wall.doubted_mm += max(step_mm, 0.0)
+        is_third_drop = step_mm < 0 and wall.step_mm < 0 and wall.earlier_step_mm < 0
+        wall.drops_since_day = wall.earlier_step_day if is_third_drop else math.nan
+        wall.earlier_step_mm, wall.earlier_step_day = wall.step_mm, wall.step_day
         wall.step_mm, wall.step_day = step_mm, day
+
+
+def drop_rate_mm_y(wall: Wall) -> float:
+    """After three drops in a row, the last two over the time since the first. Otherwise NaN.
+
+    It fades once the drops stop, and ends when an engineer vouches for them.
+    """
+    if math.isnan(wall.step_day) or math.isnan(wall.drops_since_day):
+        return math.nan
+    days = max(wall.counted_day - wall.drops_since_day, LEAST_DROP_DAYS)
+    return -(wall.step_mm + wall.earlier_step_mm) / days * DAYS_PER_YEAR
 
 
 def vouch_for_steps(wall: Wall) -> None:

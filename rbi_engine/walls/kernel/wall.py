@@ -39,6 +39,10 @@ class Wall:
     suspect_day: float
     step_mm: float
     step_day: float
+    earlier_step_mm: float
+    earlier_step_day: float
+    drops_since_day: float
+    """The step before the last, and the day of the one before that if all three were drops."""
     doubted_mm: float
     """The upward steps that nobody has vouched for. They are left out of the thickness."""
     remount_day: float
@@ -57,6 +61,7 @@ def begin_wall(wall: Wall, spec: np.void, day: float) -> None:
     wall.recent_rate_mm_y = wall.recent_margin_mm_y = math.nan
     wall.first_mm = wall.first_day = wall.counted_day = wall.interval_days = math.nan
     wall.suspect_mm = wall.suspect_day = wall.step_mm = wall.step_day = wall.remount_day = math.nan
+    wall.earlier_step_mm = wall.earlier_step_day = wall.drops_since_day = math.nan
     wall.first_warmth_c = wall.doubted_mm = 0.0
     wall.rate_increase = wall.stuck = False
 

@@ -166,3 +166,40 @@ def test_a_sensor_that_gets_noisier_is_learned_again():
     walls = follow(each)
     assert len(flagged(walls[AT + 60 :], Flag.OUTLIER)) < 5
     assert walls["thickness_mm"][-1] == pytest.approx(each.true_mm[-1], abs=0.05)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_doubled_echoes_are_never_learned_as_noise_however_many(seed):
+    each = sensor(seed, days=300)
+    doubled = (np.random.default_rng(seed).random(len(each.day)) < 0.3) & (each.day > 20)
+    each.measured_mm[doubled] *= 2
+    walls = follow(each)
+    assert np.isin(walls["flag"][doubled], [Flag.OUTLIER, Flag.SUSPECT]).all()
+    assert thickness_then(walls, each.day)[40:] == pytest.approx(each.true_mm[40:], abs=0.02)
+
+
+def test_drops_that_keep_coming_govern_as_a_rate_until_they_are_vouched_for():
+    each = sensor(days=500)
+    each.measured_mm[:] -= 0.2 * np.clip((each.day - 330) // 30, 0, None)
+    walls = follow(each)
+    assert walls["rate_mm_y"][(each.day > 200) & (each.day < 420)] == pytest.approx(0.12, abs=0.03)
+    # Two drops over the 60 to 90 days since the one before them.
+    repeated = walls["rate_mm_y"][each.day > 423]
+    assert 0.9 * 0.4 / 92 * YEAR < repeated.min() < repeated.max() < 1.1 * 0.4 / 60 * YEAR
+    assert walls["recent_rate_mm_y"][-1] == pytest.approx(0.12, abs=0.03)
+    vouched = walls_of(entries_of(each), event(500, Mark.CONFIRM))[-1]
+    assert vouched["rate_mm_y"] == pytest.approx(0.12, abs=0.03)
+
+
+@pytest.mark.parametrize(("rise_mm_y", "days"), [(5, 30), (20, 20)])
+@pytest.mark.parametrize("seed", range(3))
+def test_fast_loss_is_not_taken_for_the_rounding_of_a_coarse_sensor(rise_mm_y, days, seed):
+    walls = follow(sensor(seed, days=360 + days, rise_mm_y=rise_mm_y, quantum_mm=0.1, noise_mm=0.002))
+    assert walls["rate_mm_y"][-1] > 0.6 * rise_mm_y
+    assert walls["rate_increase"][-1]
+
+
+def test_a_remount_of_all_sensors_is_one_of_this_sensor():
+    entries = entries_of(sensor(days=400, step_mm=0.4))
+    named, unnamed = (walls_of(event(360, mark), entries) for mark in (Mark.REMOUNT, Mark.REMOUNT_IF_SENSOR))
+    assert unnamed.tobytes() == named.tobytes()
