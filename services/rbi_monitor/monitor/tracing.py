@@ -58,6 +58,8 @@ def lay_out(tracks: Sequence[Track]) -> Timeline:
         others.append((index, first, BEGINNING_MS, 0))
         for event in track.events:
             mark = _MARKS[event.kind]
+            if mark == Mark.REMOUNT and not event.cml:
+                mark = Mark.REMOUNT_IF_SENSOR
             start, stop = first + time_ms[first : firsts[index + 1]].searchsorted(
                 [event.time_ms, event.until_ms]
             )
