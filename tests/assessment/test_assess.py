@@ -271,3 +271,17 @@ def test_a_cml_with_its_own_wall_has_its_own_allowance_unless_one_is_given(allow
     # 15 of 20 mm is Art 0.25. It is also more than the minimum of 8 and a given allowance of 4.
     site = Site(TABLE | allowance, cmls=["N1,20,8"], readings=[f"N1,{TODAY},15"])
     assert site.result().df_thinning == pytest.approx(df)
+
+
+@pytest.mark.parametrize(("last_mm", "thickness_mm", "rate_mm_y"), [(9.6, 9.6, 0.5), (15, 11.2, 0.1)])
+def test_a_remount_that_names_no_cml_leaves_survey_points_alone(last_mm, thickness_mm, rate_mm_y):
+    readings = ["1,2017-01-01,12", "1,2021-01-01,11.6", f"1,{TODAY},{last_mm}"]
+    result = Site(readings=readings, events=["2022-01-01,remount,,,"]).result()
+    assert (result.thickness_mm, result.rate_mm_y) == pytest.approx((thickness_mm, rate_mm_y))
+
+
+def test_listed_cmls_that_the_result_leaves_out_for_want_of_a_reading_are_noted():
+    listed = ["1,,", "7,,", "N4,6,4"]
+    result = Site(cmls=listed, readings=[f"1,{TODAY},11", f"7@45,{TODAY},11"]).result()
+    assert result.notes == ("Left out until it has a reading: 1 of the 3 listed CMLs.",)
+    assert Site({"estimated_rate_mm_y": 0.1}, cmls=listed).result().notes == ()

@@ -1,6 +1,6 @@
 """The state of each component at one time."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -14,6 +14,7 @@ from rbi_monitor.assessment.evidence import UNREAD, Evidence
 from rbi_monitor.assessment.mechanisms import MECHANISMS
 from rbi_monitor.assessment.outlook import Outlook, outlook_of
 from rbi_monitor.assessment.results import Assessment, CmlAssessment
+from rbi_monitor.names import name_key
 from rbi_monitor.plant.plant import Plant
 from rbi_monitor.times import MS_PER_DAY
 
@@ -159,6 +160,9 @@ def _notes(evidence: Evidence, outlook: Outlook, as_of_ms: int) -> list[tuple[st
     silent = outlook.damage.thinning.silent & (points.terms["monitoring_factor"][points.point_of] > 1)
 
     notes = [subject.notes for subject in subjects]
+    for index, (first, end) in enumerate(pairwise(evidence.starts.tolist())):
+        if listed := subjects[index].listed_cmls:
+            notes[index] += _unread_note(listed, evidence.cmls[first:end])
     for index in np.flatnonzero(unassessed).tolist():
         notes[index] += (UNASSESSED_NOTE,)
     for index in np.flatnonzero(points.epochs["life_day"] > as_of_ms / MS_PER_DAY).tolist():
@@ -172,6 +176,15 @@ def _notes(evidence: Evidence, outlook: Outlook, as_of_ms: int) -> list[tuple[st
             for index in np.flatnonzero(counts).tolist():
                 notes[index] += (text.format(counts[index], sizes[index]),)
     return notes
+
+
+def _unread_note(listed: Collection[str], assessed: Sequence[str]) -> tuple[str, ...]:
+    """A listed CML such as 7 has been read if one of its positions, such as 7@45, has."""
+    unread = set(listed).difference(map(name_key, assessed))
+    if unread:
+        unread -= {name_key(name).partition("@")[0] for name in assessed}
+    note = f"Left out until it has a reading: {len(unread)} of the {len(listed)} listed CMLs."
+    return (note,) if unread else ()
 
 
 def _rank(result: Assessment) -> tuple[bool, bool, float, float, float, float, str]:

@@ -2,7 +2,7 @@
 
 import math
 from array import array
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
 from enum import IntEnum
@@ -16,6 +16,7 @@ from rbi_engine.walls.records import float_record
 from rbi_monitor.assessment import mechanisms
 from rbi_monitor.assessment.epochs import Life, epochs_of
 from rbi_monitor.assessment.results import Measure, RiskLevel
+from rbi_monitor.names import name_key
 from rbi_monitor.plant.component import DERIVED, Cml, Component
 from rbi_monitor.plant.consequence import Consequence, consequence_of
 from rbi_monitor.plant.events import Event
@@ -73,6 +74,8 @@ class Target:
 class Subject:
     component: Component
     events: tuple[Event, ...]
+    listed_cmls: Collection[str]
+    """The keys of those in the plant's list."""
     life: Life
     inspected: Event | None
     """The last thinning inspection, of grade A to D, in this life."""
@@ -116,6 +119,7 @@ def subject(plant: Plant, component: Component, events: Sequence[Event]) -> Subj
     return Subject(
         component=component,
         events=tuple(events),
+        listed_cmls=plant.cmls.get(name_key(component.component), ()),
         life=life,
         inspected=inspected,
         consequence=consequence,
