@@ -97,3 +97,16 @@ def test_an_auditor_can_rebuild_the_result_from_the_steps():
         (found.consequence_area_m2, found.financial_consequence)
     )
     assert values["financial consequence"] == found.financial_consequence
+
+
+@pytest.mark.parametrize(
+    ("given", "empty"),
+    [
+        ({"leaves_dike_fraction": 0}, {"on_site_fraction": None, "off_site_fraction": None}),
+        ({"on_site_fraction": 1}, {"off_site_fraction": None}),
+    ],
+)
+def test_a_tank_needs_no_fraction_of_a_spill_that_never_gets_that_far(given, empty):
+    found = consequence(BOTTOM | given | empty)
+    assert found.financial_consequence == consequence(BOTTOM | given).financial_consequence
+    assert consequence_steps(component(BOTTOM | given | empty))

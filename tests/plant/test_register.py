@@ -105,8 +105,7 @@ def test_only_what_the_methods_need_is_required(row):
         (RELEASE | {"fluid": "HF", "toxic_mass_fraction": 0}, "toxic_mass_fraction", "harmless"),
         (BOTTOM | {"fluid": "H2"}, "fluid", "a tank takes one of gasoline"),
         (BOTTOM | {"soil": None}, "soil", "is missing"),
-        (BOTTOM | {"area_risk_target_m2_y": 1}, "area_risk_target_m2_y", "can never be reached"),
-        ({"financial_risk_target_per_y": 100}, "financial_risk_target_per_y", "can never be reached"),
+        (BOTTOM | {"off_site_fraction": None}, "off_site_fraction", "is missing"),
     ],
 )
 def test_an_error_names_its_place_and_brings_no_other(row, column, reason):
@@ -122,6 +121,8 @@ def test_an_error_names_its_place_and_brings_no_other(row, column, reason):
         ({"consequence_area_m2": 0}, "", "makes the risk 0"),
         ({}, "financial_risk_target_per_y = 1", "this target is not checked"),
         (BOTTOM, "area_risk_target_m2_y = 1", "this target is not checked"),
+        ({"financial_risk_target_per_y": 100}, "", "this target is not checked"),
+        (BOTTOM | {"area_risk_target_m2_y": 1, "df_target": 10}, "", "this target is not checked"),
         ({"insulation": "perlite"}, "", "under the insulation is not assessed"),
         ({"cladding_thickness_mm": 3}, "", "protect nothing"),
         ({"minimum_thickness_mm": 0.3}, "", "as if it were in inches"),

@@ -132,13 +132,14 @@ def prices_of(component: Component) -> Prices:
 
 
 def tank_of(component: Component) -> Tank:
+    """For a tank with no `model_gaps`: a fraction that is still empty has nothing to divide."""
     return Tank(
         diameter_m=_given(component.tank_diameter_m),
         fill_height_m=_given(component.fill_height_m),
         sensitivity=_given(component.environmental_sensitivity),
         leaves_dike_fraction=_given(component.leaves_dike_fraction),
-        on_site_fraction=_given(component.on_site_fraction),
-        off_site_fraction=_given(component.off_site_fraction),
+        on_site_fraction=component.on_site_fraction or 0.0,
+        off_site_fraction=component.off_site_fraction or 0.0,
     )
 
 
@@ -199,7 +200,11 @@ def _fluid_gaps(component: Component) -> list[Gap]:
 
 
 def _tank_gaps(component: Component) -> list[Gap]:
-    gaps = missing(component, TANK_COLUMNS)
+    needless = {
+        "on_site_fraction": component.leaves_dike_fraction == 0,
+        "off_site_fraction": component.leaves_dike_fraction == 0 or component.on_site_fraction == 1,
+    }
+    gaps = missing(component, [column for column in TANK_COLUMNS if not needless.get(column)])
     if component.is_tank_course:
         return gaps + missing(
             component, ["course"] if component.course == 1 else ["course", "course_height_m"]

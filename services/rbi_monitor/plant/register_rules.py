@@ -152,7 +152,5 @@ def _targets(component: Component, has_area: bool, has_money: bool) -> Iterator[
         ("area_risk_target_m2_y", "consequence area", area and not has_area),
         ("financial_risk_target_per_y", "financial consequence", money and not has_money),
     ):
-        if unchecked and _in_row(component, column):
-            yield Fault(column, f"this target can never be reached, since the component has no {measure}")
-        elif unchecked and not (guarded and component.is_tank):
+        if unchecked and (_in_row(component, column) or not (guarded and component.is_tank)):
             yield Fault(column, f"this target is not checked, since the component has no {measure}", True)
