@@ -4,7 +4,7 @@ import statistics
 import sys
 import tempfile
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from msgspec import json
@@ -79,22 +79,21 @@ def _throughput(shape: str, fleet: Fleet, history: Sequence[bytes], bodies: Sequ
 
 
 def _cost_of_history() -> Figure:
-    short_s, long_s = (_seconds_per_step(Fleet(100, rounds)) for rounds in (730, 7300))
-    detail = f"{long_s * 1e4:.0f} µs against {short_s * 1e4:.0f} µs"
-    return Figure(
-        "A new reading after ten years, against one year", long_s / short_s, "× the time", detail, at_most=1.2
-    )
+    """The two take turns, so that the machine's moods fall on both."""
+    turns = zip(*(_seconds_per_reading(Fleet(100, rounds)) for rounds in (730, 7300)), strict=True)
+    short_s, long_s = map(statistics.median, zip(*turns, strict=True))
+    work = "A new reading after ten years, against one year"
+    detail = f"{long_s * 1e6:.0f} µs against {short_s * 1e6:.0f} µs"
+    return Figure(work, long_s / short_s, "× the time", detail, at_most=1.2)
 
 
-def _seconds_per_step(fleet: Fleet) -> float:
+def _seconds_per_reading(fleet: Fleet) -> Iterator[float]:
+    """For each step of the monitor: one with nearly all the history, then one for each of the last rounds."""
     with tempfile.TemporaryDirectory() as scratch:
         monitor = Monitor(load_plant(fleet.write_plant(Path(scratch))))
-    records, taken, first = {}, [], fleet.rounds - 4 * TAIL_READINGS
+    records, first = {}, fleet.rounds - 4 * TAIL_READINGS
     for rounds in [(0, first), *((number, number + 1) for number in range(first, fleet.rounds))]:
-        batch = Batch(
-            take(json.encode(list(fleet.readings(*rounds))), "fleet", monitor.plant, now_ms()).readings
-        )
+        readings = take(json.encode(list(fleet.readings(*rounds))), "fleet", monitor.plant, now_ms()).readings
         start = time.perf_counter()
-        apply(records, monitor.step(records, batch, now_ms()).writes.items())
-        taken.append(time.perf_counter() - start)
-    return statistics.median(taken[1:])
+        apply(records, monitor.step(records, Batch(readings), now_ms()).writes.items())
+        yield (time.perf_counter() - start) / len(readings)

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping
 from functools import cache, lru_cache
 from hashlib import blake2b
 
-from msgspec import Struct, defstruct, json
+import numpy as np
+from msgspec import Struct, json
 from msgspec.structs import astuple
 
 from rbi_engine.units import Floats, Ints
@@ -15,7 +16,6 @@ _UNKNOWN = b"%g" % UNKNOWN
 _CONTROL_PICTURES = {code: 0x2400 + code for code in range(32)}
 _AMBIGUOUS_BACKSLASH = re.compile(r"\\(?=[ ,=]|\Z)")
 _TAG_ESCAPES = str.maketrans({" ": r"\ ", ",": r"\,", "=": r"\="})
-_JSON_TO_FIELDS = bytes.maketrans(b":", b"=")
 _JSON = json.Encoder()
 _ROW_BITS = 55
 """417 days of nanoseconds, so that a table lies in two or three shards."""
@@ -55,15 +55,19 @@ def table_row(measurement: str, identity: str, fields: Struct) -> bytes:
 
 
 def lines(keys: list[bytes], key_of: Ints, columns: Mapping[str, Floats], time_ms: Ints) -> list[bytes]:
-    """A point for each row, with NaN written as UNKNOWN.
-
-    A JSON object of numbers is a few substitutions away from a line's fields, and msgspec spells floats
-    exactly and ten times as fast as Python does.
-    """
-    rows = map(_row_type(tuple(columns)), *(column.tolist() for column in columns.values()), time_ms.tolist())
-    encoded = _JSON.encode_lines(rows).translate(_JSON_TO_FIELDS, b'{}"')
-    fields = encoded.replace(b",@=", b" ").replace(b"=null", b"=" + _UNKNOWN).split(b"\n")
-    return list(map(bytes.__add__, map(keys.__getitem__, key_of.tolist()), fields))
+    """A point for each row, with NaN written as UNKNOWN."""
+    if not len(time_ms):
+        return []
+    fields, cells = [], [[keys[index] for index in key_of.tolist()]]
+    for name, column in columns.items():
+        values = np.where(np.isfinite(column), column, UNKNOWN)
+        # Targets and absent mechanisms are the same in every row, and need spelling only once.
+        is_constant = (values == values[0]).all()
+        fields.append(b"%b=%b" % (name.encode(), _number(float(values[0])) if is_constant else b"%b"))
+        if not is_constant:
+            cells.append(_spelled(values))
+    template = b"%b" + b",".join(fields) + b" %b"
+    return list(map(template.__mod__, zip(*cells, _spelled(time_ms), strict=True)))
 
 
 def quoted(text: str, mark: str) -> str:
@@ -92,6 +96,6 @@ def _template(fields: tuple[str, ...]) -> bytes:
     return (",".join(f"{field}=%b" for field in fields) + " %d").encode()
 
 
-@cache
-def _row_type(fields: tuple[str, ...]) -> type[Struct]:
-    return defstruct("Row", [*fields, "time_ms"], rename={"time_ms": "@"}, gc=False)
+def _spelled(values: Floats | Ints) -> list[bytes]:
+    """msgspec spells numbers exactly, and ten times as fast as Python does."""
+    return _JSON.encode(values.tolist())[1:-1].split(b",")
