@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import logging
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -9,6 +10,7 @@ from types import ModuleType
 
 import numba
 import numpy as np
+from numba.core import event
 from numba.extending import register_jitable
 
 from rbi_engine import units
@@ -19,6 +21,20 @@ from rbi_engine.walls.kernel.recursion import State, advance
 # The kernel allocates nothing, so it can do without reference counts.
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
 Runner = Callable[[Rows, Ints, Rows, Rows, Ints, Ints, Rows, Rows, Rows], None]
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    """Says once why the program stands still. Loading from the cache is no compilation, and stays quiet."""
+
+    has_spoken = False
+
+    def on_start(self, _: object) -> None:
+        if not self.has_spoken:
+            self.has_spoken = True
+            logging.getLogger(__name__).warning("compiling the rate estimator, once: about 15 seconds")
+
+    def on_end(self, _: object) -> None:
+        pass
 
 
 def _register(modules: list[ModuleType]) -> None:
@@ -74,4 +90,5 @@ def _compile() -> Runner:
     return runner
 
 
-run = _compile()
+with event.install_listener("numba:compile", _Announcer()):
+    run = _compile()
