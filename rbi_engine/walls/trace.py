@@ -18,7 +18,7 @@ from rbi_engine.walls.kernel.recursion import State, advance
 from rbi_engine.walls.layout import dtype_of, pack, unpack
 from rbi_engine.walls.records import ENTRY, SPEC, WALL
 
-CHECKPOINT_VERSION = 4
+CHECKPOINT_VERSION = 5
 """Raised whenever the state's layout or the algorithm changes. Older checkpoints must then be rebuilt."""
 
 _HEADER = CHECKPOINT_VERSION.to_bytes(2, "little")

@@ -13,18 +13,8 @@ from rbi_monitor.monitor.offline import evidence_at
 from rbi_monitor.plant.folder import parse_plant
 from rbi_monitor.readings.table import NO_READINGS, READING, Location, Readings
 from rbi_monitor.times import to_ms
+from tests.plant.plants import DRUM
 
-DRUM = {
-    "component": "V-1",
-    "component_type": "DRUM",
-    "in_service": "2005-01-01",
-    "nominal_thickness_mm": 12,
-    "minimum_thickness_mm": 8,
-    "allowable_stress_mpa": 138,
-    "yield_strength_mpa": 260,
-    "tensile_strength_mpa": 485,
-    "consequence_area_m2": 400,
-}
 TODAY = "2025-01-01"
 """Exactly 20 years of 365.25 days after DRUM entered service."""
 

@@ -9,19 +9,12 @@ from rbi_monitor.errors import UnavailableError
 from rbi_monitor.notify.notifier import Notifier
 from rbi_monitor.settings import Settings
 from tests.alerts.watch import HOUR, SECOND, START, Watch, assessment, plant, wall
+from tests.support.small_plant import apply
 
 
 def settings(**given):
     """Every field is given, so that none comes from the environment."""
     return Settings(**{name: field.default for name, field in Settings.model_fields.items()} | given)
-
-
-def apply(store, writes):
-    for key, data in writes:
-        if data is None:
-            store.pop(key, None)
-        else:
-            store[key] = data
 
 
 class Desk:

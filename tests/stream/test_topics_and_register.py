@@ -14,6 +14,7 @@ from rbi_monitor.plant.folder import parse_plant, read_folder
 from rbi_monitor.readings.intake import NO_HINTS
 from rbi_monitor.runtime.local import LocalSite
 from rbi_monitor.runtime.register import Version
+from rbi_monitor.store.backup import back_up, restore
 from rbi_monitor.stream import move
 from rbi_monitor.stream.cluster import REGISTER
 from rbi_monitor.stream.folder import is_news, publish_folder
@@ -157,10 +158,14 @@ def test_a_gateway_refuses_more_once_too_much_is_waiting(site, plant, tmp_path, 
 def test_a_gateways_folder_that_has_since_served_one_machine_is_refused(site, plant, tmp_path):
     with Gateway(plant, tmp_path / "data", settings_of(site)):
         pass
-    with LocalSite(plant, tmp_path / "data", settings_of({})) as without_rbi_kafka:
-        without_rbi_kafka.submit(Batch(readings_of([("A", "1", 2, 9)])), "test")
+    with pytest.raises(InputError, match="RBI_KAFKA"):
+        LocalSite(plant, tmp_path / "data", settings_of({}))
+    back_up(plant, tmp_path / "data", tmp_path / "site.zip")
+    restore(tmp_path / "site.zip", plant, tmp_path / "copy")
+    with LocalSite(plant, tmp_path / "copy", settings_of({})) as alone:
+        alone.submit(Batch(readings_of([("A", "1", 2, 9)])), "test")
     with pytest.raises(InputError, match="a site on one machine"):
-        Gateway(plant, tmp_path / "data", settings_of(site))
+        Gateway(plant, tmp_path / "copy", settings_of(site))
 
 
 def test_a_move_that_is_cut_short_blocks_the_cluster_until_it_is_finished(site, plant, tmp_path, monkeypatch):

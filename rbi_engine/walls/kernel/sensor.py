@@ -86,4 +86,4 @@ def _held_drop_mm(wall: Wall, history: History, sensor: Sensor) -> float:
     drop_mm = sensor.values[0]
     for index in range(1, count):
         drop_mm = max(drop_mm, sensor.values[index])
-    return min(drop_mm + sensor.drift_mm, 0.0)
+    return min(drop_mm + sensor.drift_mm + wall.swing_mm, 0.0)

@@ -2,6 +2,9 @@
 
 A drop counts as lost metal. A rise cannot be metal, so it is left out of the thickness until an engineer
 vouches for it. Neither is a rate, but drops that keep coming are.
+
+A sensor whose level wanders up and down would lose each drop for good and regain no rise, and so wear any
+wall away. Hence a rise that follows a drop is a swing, which the next drops take back before they count.
 """
 
 import math
@@ -28,14 +31,22 @@ def undoes_last_step(wall: Wall, step_mm: float, day: float) -> bool:
 def note_step(wall: Wall, step_mm: float, day: float) -> None:
     """Take note of a step that no event announced."""
     if undoes_last_step(wall, step_mm, day):
-        wall.doubted_mm += max(step_mm + wall.step_mm, 0.0) - max(wall.step_mm, 0.0)
+        _doubt(wall, max(step_mm + wall.step_mm, 0.0) - wall.step_doubt_mm)
         wall.step_mm = wall.step_day = math.nan
     elif abs(step_mm) >= LEAST_STEP_MM:
-        wall.doubted_mm += max(step_mm, 0.0)
-        is_third_drop = step_mm < 0 and wall.step_mm < 0 and wall.earlier_step_mm < 0
+        is_third_drop = step_mm < 0 and wall.step_mm < 0 and wall.earlier_step_mm < 0 and wall.swing_mm == 0
         wall.drops_since_day = wall.earlier_step_day if is_third_drop else math.nan
+        wall.step_doubt_mm = max(step_mm, -wall.swing_mm)
+        _doubt(wall, wall.step_doubt_mm)
+        wall.has_dropped = wall.has_dropped or step_mm < 0
         wall.earlier_step_mm, wall.earlier_step_day = wall.step_mm, wall.step_day
         wall.step_mm, wall.step_day = step_mm, day
+
+
+def _doubt(wall: Wall, more_mm: float) -> None:
+    wall.doubted_mm += more_mm
+    if wall.has_dropped:
+        wall.swing_mm = max(wall.swing_mm + more_mm, 0.0)
 
 
 def drop_rate_mm_y(wall: Wall) -> float:
@@ -51,5 +62,6 @@ def drop_rate_mm_y(wall: Wall) -> float:
 
 def vouch_for_steps(wall: Wall) -> None:
     """The engineer knows of the steps so far: the readings are the thickness again."""
-    wall.doubted_mm = 0.0
+    wall.doubted_mm = wall.swing_mm = 0.0
+    wall.has_dropped = False
     wall.step_mm = wall.step_day = math.nan

@@ -45,6 +45,11 @@ class Wall:
     """The step before the last, and the day of the one before that if all three were drops."""
     doubted_mm: float
     """The upward steps that nobody has vouched for. They are left out of the thickness."""
+    swing_mm: float
+    """The part of them that came after a drop."""
+    step_doubt_mm: float
+    """What the last step added to them."""
+    has_dropped: bool
     remount_day: float
     """The last remount whose step has not been seen yet."""
     rate_increase: bool
@@ -62,8 +67,8 @@ def begin_wall(wall: Wall, spec: np.void, day: float) -> None:
     wall.first_mm = wall.first_day = wall.counted_day = wall.interval_days = math.nan
     wall.suspect_mm = wall.suspect_day = wall.step_mm = wall.step_day = wall.remount_day = math.nan
     wall.earlier_step_mm = wall.earlier_step_day = wall.drops_since_day = math.nan
-    wall.first_warmth_c = wall.doubted_mm = 0.0
-    wall.rate_increase = wall.stuck = False
+    wall.first_warmth_c = wall.doubted_mm = wall.swing_mm = wall.step_doubt_mm = 0.0
+    wall.rate_increase = wall.stuck = wall.has_dropped = False
 
 
 def higher(known: float, other: float) -> float:

@@ -203,3 +203,21 @@ def test_a_remount_of_all_sensors_is_one_of_this_sensor():
     entries = entries_of(sensor(days=400, step_mm=0.4))
     named, unnamed = (walls_of(event(360, mark), entries) for mark in (Mark.REMOUNT, Mark.REMOUNT_IF_SENSOR))
     assert unnamed.tobytes() == named.tobytes()
+
+
+@pytest.mark.parametrize("readings_apart", [30, 90])
+def test_a_level_that_wanders_keeps_the_wall_at_its_lowest(readings_apart):
+    each = sensor()
+    offsets_mm = np.resize([0, -0.2, 0.3, -0.1, 0.15], len(each.day) // readings_apart + 1)
+    offsets_mm[:3] = 0
+    offsets_mm[3] = -0.2
+    each.measured_mm[:] += np.repeat(offsets_mm, readings_apart)[: len(each.day)]
+    error_mm = (follow(each)["thickness_mm"] - each.true_mm)[5 * readings_apart :]
+    assert error_mm.min() > -0.3
+    assert error_mm.max() < 0.03
+
+
+def test_a_drop_after_a_lone_rise_is_lost_metal():
+    each = sensor(step_mm=-0.3)
+    each.measured_mm[300:] += 0.3
+    assert follow(each)["thickness_mm"][-1] == pytest.approx(each.true_mm[-1] - 0.3, abs=0.02)
