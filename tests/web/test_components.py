@@ -131,3 +131,12 @@ def test_another_date_is_refused_and_not_answered_with_today(unchanged):
     answer = unchanged.http.get("/api/v1/components?as_of=2020-01-01")
     assert answer.status_code == 422
     assert "rbi assess --as-of" in answer.json()["detail"]
+
+
+def test_the_wall_thins_on_at_a_reading_that_does_not_count(served):
+    read = [(2922, 9.8), (1461, 9.0), (0, 12.0)]
+    body = [{"component": SOUND, "cml": "9", "time": ago(days), "thickness_mm": mm} for days, mm in read]
+    served.http.post("/api/v1/readings", json=body).raise_for_status()
+    last = served.get(part(SOUND, "series"), cml="9")["readings"][-1]
+    # 0.8 mm in each four years.
+    assert (last["flag"], last["thickness_mm"]) == ("suspect", pytest.approx(8.2))

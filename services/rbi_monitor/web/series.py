@@ -85,6 +85,9 @@ def _wall_points(series: CmlSeries, cml: str | None, most: int) -> list[WallPoin
         map(to_datetime, series.time_ms[kept].tolist()),
         series.measured_mm[kept].tolist(),
         [Flag(int(flag)).name.lower() for flag in walls["flag"]],
-        *(walls[name].tolist() for name in WallPoint.__struct_fields__[3:]),
+        *(
+            (series.thickness_mm[kept] if name == "thickness_mm" else walls[name]).tolist()
+            for name in WallPoint.__struct_fields__[3:]
+        ),
     )
     return [WallPoint(*row) for row in zip(*columns, strict=True)]
