@@ -6,6 +6,8 @@ from datetime import UTC, date, datetime, timedelta, tzinfo
 MS_PER_SECOND = 1000
 MS_PER_HOUR = 3_600_000
 MS_PER_DAY = 86_400_000
+MS_PER_YEAR = 1461 * MS_PER_DAY // 4
+"""Of 365.25 days."""
 BEGINNING_MS = -(2**53)
 """Earlier than anything on record."""
 

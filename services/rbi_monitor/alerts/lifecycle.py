@@ -22,11 +22,12 @@ from rbi_monitor.alerts.model import (
 )
 from rbi_monitor.alerts.rules import LEVEL_RANK, RULES, Cmls, Rule
 from rbi_monitor.alerts.situation import Situation, cmls_of
-from rbi_monitor.alerts.wording import count, level_before
+from rbi_monitor.alerts.wording import level_before
 from rbi_monitor.assessment.results import Assessment
 from rbi_monitor.names import name_key
 from rbi_monitor.plant.alert_policy import RuleName, Severity
 from rbi_monitor.plant.plant import Plant
+from rbi_monitor.text import counted
 from rbi_monitor.times import MS_PER_DAY
 
 MAX_NAMED_CMLS = 100
@@ -161,7 +162,7 @@ def _news(rule: Rule, now: Situation, weighed: Weighed, alert: Alert, severity: 
     if rule.by_cml:
         joined = [cml.cml for cml in weighed.breaching if cml.cml not in alert.evidence_ms]
         if joined:
-            more = f" and {count(len(joined) - 5, 'other')}" if len(joined) > 5 else ""
+            more = f" and {counted(len(joined) - 5, 'other')}" if len(joined) > 5 else ""
             return f"Now also CML {', '.join(joined[:5])}{more}." if joined[0] else "Now the whole wall."
     level = now.assessment.risk_level
     if alert.levels and level and weighed.breaching and LEVEL_RANK[level] > LEVEL_RANK[alert.levels[1]]:

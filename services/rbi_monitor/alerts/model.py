@@ -5,9 +5,9 @@ from typing import Literal, get_args
 
 from msgspec import Struct
 
-from rbi_monitor.assessment.results import RiskLevel
 from rbi_monitor.names import name_key
 from rbi_monitor.plant.alert_policy import RuleName, Severity
+from rbi_monitor.plant.plant import RiskLevel
 
 State = Literal["firing", "acknowledged", "resolved"]
 ChangeKind = Literal["fired", "escalated", "updated", "acknowledged", "resolved"]

@@ -6,8 +6,9 @@ from typing import get_args
 
 from rbi_monitor.alerts import wording
 from rbi_monitor.alerts.situation import Situation
-from rbi_monitor.assessment.results import CmlAssessment, RiskLevel
+from rbi_monitor.assessment.results import CmlAssessment
 from rbi_monitor.plant.alert_policy import RuleName
+from rbi_monitor.plant.plant import RiskLevel
 from rbi_monitor.times import BEGINNING_MS, MS_PER_DAY, MS_PER_HOUR
 
 Cmls = Sequence[CmlAssessment]

@@ -4,7 +4,9 @@ import math
 from typing import NamedTuple
 
 from rbi_monitor.alerts.situation import Situation
-from rbi_monitor.assessment.results import CmlAssessment, RiskLevel
+from rbi_monitor.assessment.results import CmlAssessment
+from rbi_monitor.plant.plant import RiskLevel
+from rbi_monitor.text import counted
 from rbi_monitor.times import MS_PER_DAY, MS_PER_HOUR, to_datetime
 
 UNKNOWN = "–"
@@ -44,12 +46,8 @@ def life(years: float | None) -> str:
     if years <= 0:
         return "0 years"
     if years < 0.25:
-        return "under a day" if years * 365.25 < 1 else count(int(years * 365.25), "day")
+        return "under a day" if years * 365.25 < 1 else counted(int(years * 365.25), "day")
     return "over 100 years" if years > 100 else f"{math.floor(years * 10) / 10:.1f} years"
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def recent_rate_mm_y(cml: CmlAssessment) -> float:
@@ -141,7 +139,7 @@ def short_life(now: Situation, cml: CmlAssessment) -> Words:
 
 def target_date(now: Situation, _: CmlAssessment) -> Words:
     target, planned = now.assessment.target_date or now.today, now.assessment.next_inspection
-    when = f"in {count((target - now.today).days, 'day')}"
+    when = f"in {counted((target - now.today).days, 'day')}"
     if planned is not None and target < planned:
         when += f" and before the inspection planned for {planned}"
     return Words(
@@ -165,7 +163,7 @@ def inspection_overdue(now: Situation, _: CmlAssessment) -> Words:
     due, reason = now.assessment.inspection_due or now.today, now.assessment.due_reason
     return Words(
         "Inspection overdue",
-        f"An inspection was due on {due}, {count((now.today - due).days, 'day')} ago"
+        f"An inspection was due on {due}, {counted((now.today - due).days, 'day')} ago"
         f"{f' ({reason})' if reason else ''}.",
         "Inspect the component, or record the inspection if it has been made.",
     )
@@ -173,10 +171,10 @@ def inspection_overdue(now: Situation, _: CmlAssessment) -> Words:
 
 def _span(span_ms: float) -> str:
     if span_ms >= 3 * MS_PER_DAY:
-        return count(round(span_ms / MS_PER_DAY), "day")
+        return counted(round(span_ms / MS_PER_DAY), "day")
     if span_ms >= MS_PER_HOUR:
-        return count(round(span_ms / MS_PER_HOUR), "hour")
-    return count(max(round(span_ms / 60_000), 1), "minute")
+        return counted(round(span_ms / MS_PER_HOUR), "hour")
+    return counted(max(round(span_ms / 60_000), 1), "minute")
 
 
 def silent_sensor(now: Situation, cml: CmlAssessment) -> Words:

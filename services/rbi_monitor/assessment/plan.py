@@ -14,9 +14,9 @@ from rbi_monitor.assessment.evidence import Evidence
 from rbi_monitor.assessment.mechanisms import EXTERNAL, MECHANISMS, code_of
 from rbi_monitor.assessment.outlook import Outlook, outlook_of
 from rbi_monitor.assessment.remedy import Remedy, remedies_of
-from rbi_monitor.assessment.results import Assessment, Measure, RiskLevel
+from rbi_monitor.assessment.results import Assessment, Measure
 from rbi_monitor.assessment.subject import Subject
-from rbi_monitor.plant.plant import Plant
+from rbi_monitor.plant.plant import Plant, RiskLevel
 from rbi_monitor.times import to_datetime
 
 Action = Literal["measure", "repair", "inspect", "routine"]

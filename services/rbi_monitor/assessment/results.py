@@ -6,8 +6,8 @@ from typing import Literal
 from msgspec import Struct
 
 from rbi_engine.walls.records import float_record
+from rbi_monitor.plant.plant import RiskLevel
 
-RiskLevel = Literal["low", "medium", "medium-high", "high"]
 Measure = Literal["area_risk_m2_y", "financial_risk_per_y", "pof_per_y", "df_total"]
 
 RISK = float_record(

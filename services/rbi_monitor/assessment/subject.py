@@ -15,12 +15,12 @@ from rbi_engine.reliability import PRIORS
 from rbi_engine.walls.records import float_record
 from rbi_monitor.assessment import mechanisms
 from rbi_monitor.assessment.epochs import Life, epochs_of
-from rbi_monitor.assessment.results import Measure, RiskLevel
+from rbi_monitor.assessment.results import Measure
 from rbi_monitor.names import name_key
 from rbi_monitor.plant.component import DERIVED, Cml, Component
 from rbi_monitor.plant.consequence import Consequence, consequence_of
 from rbi_monitor.plant.events import Event
-from rbi_monitor.plant.plant import Plant
+from rbi_monitor.plant.plant import Plant, RiskLevel
 from rbi_monitor.times import MS_PER_DAY, to_datetime, to_ms
 
 

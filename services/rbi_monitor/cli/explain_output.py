@@ -10,6 +10,7 @@ from rbi_monitor.assessment.explain import Section
 from rbi_monitor.cli.terminal import WIDTH
 from rbi_monitor.plant.plant import Plant
 from rbi_monitor.plant.steps import Step
+from rbi_monitor.text import one_line
 from rbi_monitor.times import to_iso
 
 _VALUE_COLUMN = 34
@@ -28,16 +29,16 @@ def as_json(plant: Plant, component: str, sections: Sequence[Section], as_of_ms:
 
 def as_text(sections: Sequence[Section]) -> Iterator[str]:
     for index, section in enumerate(sections, 1):
-        yield "\n" * (index > 1) + typer.style(f"{index}. {_printable(section.title)}", bold=True)
+        yield "\n" * (index > 1) + typer.style(f"{index}. {one_line(section.title)}", bold=True)
         yield from map(_lines, section.steps)
 
 
 def _lines(step: Step) -> str:
     """Name, value and origin in three columns. What is too long pushes the rest to the right, or wraps."""
-    text, column = f"  {_printable(step.name)} ".ljust(_VALUE_COLUMN), _VALUE_COLUMN
+    text, column = f"  {one_line(step.name)} ".ljust(_VALUE_COLUMN), _VALUE_COLUMN
     text += _value(step)
     if step.origin:
-        text, column = f"{text}  ".ljust(_ORIGIN_COLUMN) + _printable(step.origin), _ORIGIN_COLUMN
+        text, column = f"{text}  ".ljust(_ORIGIN_COLUMN) + one_line(step.origin), _ORIGIN_COLUMN
     return textwrap.fill(text, WIDTH, subsequent_indent=" " * column, break_on_hyphens=False)
 
 
@@ -46,10 +47,5 @@ def _value(step: Step) -> str:
     if value is None:
         return "-"
     if isinstance(value, str):
-        return _printable(value)
+        return one_line(value)
     return f"{f'{value:,.0f}' if 1e5 <= abs(value) < 1e12 else f'{value:z.6g}'} {step.unit}".rstrip()
-
-
-def _printable(text: str) -> str:
-    """An event's note is anyone's text, and must not steer the terminal."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)

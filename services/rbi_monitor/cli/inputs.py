@@ -15,11 +15,11 @@ from rbi_monitor.cli.options import ReaderFlags
 from rbi_monitor.errors import InputError, Problem
 from rbi_monitor.plant.folder import load_plant, readings_files
 from rbi_monitor.plant.plant import Plant
-from rbi_monitor.readings.audit import counted
 from rbi_monitor.readings.hints import NO_HINTS, Hints, flag_moment, stated_order
 from rbi_monitor.readings.intake import Intake, Refusal, take
 from rbi_monitor.readings.table import Readings
 from rbi_monitor.sheets.write import csv_chunks
+from rbi_monitor.text import counted
 from rbi_monitor.times import now_ms, to_ms
 
 _REFUSALS_SHOWN = 20

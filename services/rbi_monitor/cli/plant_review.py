@@ -11,9 +11,9 @@ from rbi_monitor.plant.component import Component
 from rbi_monitor.plant.events import Event
 from rbi_monitor.plant.findings import did_you_mean, nearest
 from rbi_monitor.plant.plant import Plant
-from rbi_monitor.readings.audit import counted
 from rbi_monitor.readings.intake import Intake
 from rbi_monitor.readings.table import Readings
+from rbi_monitor.text import counted
 from rbi_monitor.times import to_datetime, to_iso
 
 _NAMES_SHOWN = 5

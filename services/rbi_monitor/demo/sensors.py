@@ -5,10 +5,10 @@ from datetime import date
 
 import numpy as np
 
-from rbi_engine.units import DAYS_PER_YEAR, Floats, Ints
+from rbi_engine.units import Floats, Ints
 from rbi_monitor.demo.plant import AGE_YEARS, COMPONENTS, INSPECTED_YEARS_AGO, years_before
 from rbi_monitor.readings.table import READING, Location, Readings
-from rbi_monitor.times import MS_PER_DAY, MS_PER_HOUR, to_ms
+from rbi_monitor.times import MS_PER_DAY, MS_PER_HOUR, MS_PER_YEAR, to_ms
 
 UPSET = Location("P-101 overhead line", "elbow-1")
 UPSET_MM_Y = 25.0
@@ -16,7 +16,6 @@ UPSET_MM_Y = 25.0
 REPLAYED_MS = 5 * MS_PER_DAY
 """Even that takes days to show, so the demo plays this much of the past quickly before it goes live."""
 
-_MS_PER_YEAR = DAYS_PER_YEAR * MS_PER_DAY
 _SENSOR_NOISE_MM = 0.008
 _SURVEY_NOISE_MM = 0.04
 
@@ -79,7 +78,7 @@ class Simulation:
         values["time_ms"], values["temperature_c"] = time_ms, np.nan
         measured_mm = self._wall_mm(spot, time_ms) + self._random.normal(0, noise_mm, len(time_ms))
         if spot.temperature_c is not None:
-            season_c = 9 * np.sin(2 * np.pi * time_ms / _MS_PER_YEAR)
+            season_c = 9 * np.sin(2 * np.pi * time_ms / MS_PER_YEAR)
             values["temperature_c"] = np.round(
                 spot.temperature_c + season_c + self._random.normal(0, 2, len(time_ms)), 1
             )
@@ -88,7 +87,7 @@ class Simulation:
         return Readings([spot.place], np.zeros(len(time_ms), np.int64), values)
 
     def _wall_mm(self, spot: _Spot, time_ms: Ints) -> Floats:
-        loss_mm: Floats = spot.rate_mm_y * (time_ms - self._in_service_ms) / _MS_PER_YEAR
+        loss_mm: Floats = spot.rate_mm_y * (time_ms - self._in_service_ms) / MS_PER_YEAR
         if spot.place == UPSET:
-            loss_mm += UPSET_MM_Y * np.maximum(time_ms - self._upset_ms, 0) / _MS_PER_YEAR
+            loss_mm += UPSET_MM_Y * np.maximum(time_ms - self._upset_ms, 0) / MS_PER_YEAR
         return _NOMINAL_MM[spot.place.component] - loss_mm

@@ -3,7 +3,7 @@
 import numpy as np
 from msgspec import Struct
 
-from rbi_monitor.monitor.merging import merge, offsets
+from rbi_monitor.monitor.merging import merge, offsets, owners
 from rbi_monitor.names import name_key
 from rbi_monitor.readings.table import READING, Location, Readings
 
@@ -85,6 +85,6 @@ def first_waiting_ms(waiting: dict[str, bytes]) -> list[int]:
 def as_readings(component: str, histories: dict[str, bytes], *, corrected: bool) -> Readings:
     """One component's stored readings as a table, with or without the values that were corrected."""
     merged = merge(list(histories.values()))
-    location = np.repeat(np.arange(len(histories)), np.diff(merged.starts))
+    location = owners(merged.starts)
     readings = Readings([Location(component, name) for name in histories], location, merged.values)
     return readings if corrected else readings.select(merged.current)

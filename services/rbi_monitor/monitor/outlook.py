@@ -8,17 +8,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rbi_engine.units import DAYS_PER_YEAR, Bools, Ints, Rows
+from rbi_engine.units import Bools, Ints, Rows
 from rbi_monitor.assessment.evaluate import evaluate
 from rbi_monitor.assessment.evidence import Evidence
 from rbi_monitor.assessment.results import RISK
 from rbi_monitor.monitor.merging import offsets, owners
 from rbi_monitor.monitor.retrace import Job, evidence_of
 from rbi_monitor.monitor.series import RiskSeries, month_starts, pair_up
-from rbi_monitor.times import MS_PER_DAY
+from rbi_monitor.times import MS_PER_DAY, MS_PER_YEAR
 
-_MS_PER_YEAR = round(DAYS_PER_YEAR * MS_PER_DAY)
-_MONTHLY_MS = 2 * _MS_PER_YEAR
+_MONTHLY_MS = 2 * MS_PER_YEAR
 """The forecast is monthly this far ahead. Beyond it, and for the static trajectory, the grid is quarterly."""
 
 
@@ -34,7 +33,7 @@ def outlook(jobs: Sequence[Job], now_ms: int, *, with_starts: bool = False) -> O
     """Up to each component's plan horizon. `with_starts` adds a first point off the grid, for a chart."""
     evidence = evidence_of(jobs)
     horizon_years = np.array([subject.component.plan_horizon_years for subject in evidence.subjects])
-    last_ms = now_ms + (horizon_years * _MS_PER_YEAR).astype(np.int64)
+    last_ms = now_ms + (horizon_years * MS_PER_YEAR).astype(np.int64)
     inspected_ms = np.array([job.setup.inspected_ms for job in jobs])
     months = month_starts(min(int(inspected_ms.min()), now_ms), int(last_ms.max()))
     quarterly = months.astype("datetime64[ms]").astype("datetime64[M]").astype(np.int64) % 3 == 0

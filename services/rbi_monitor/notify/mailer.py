@@ -11,7 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescap
 from rbi_monitor.alerts import wording
 from rbi_monitor.alerts.model import Alert, Finding
 from rbi_monitor.errors import UnavailableError
-from rbi_monitor.notify.medium import Group, Receipt, component_url, one_line
+from rbi_monitor.notify.medium import Group, Receipt, component_url
 from rbi_monitor.notify.routing import audiences, parse_addresses, recipients_of
 from rbi_monitor.notify.smtp import SmtpServer, sender_of
 from rbi_monitor.notify.stored import ChannelName, Mail
@@ -20,6 +20,7 @@ from rbi_monitor.notify.timing import Item
 from rbi_monitor.notify.trend import RiskTrend, Trend
 from rbi_monitor.plant.alert_policy import AlertPolicy
 from rbi_monitor.settings import Settings
+from rbi_monitor.text import counted, one_line
 from rbi_monitor.times import to_datetime, to_ms
 
 log = logging.getLogger(__name__)
@@ -174,7 +175,7 @@ def _templates() -> Environment:
         rate=wording.rate,
         life=wording.life,
         figure=wording.figure,
-        counted=wording.count,
+        counted=counted,
         label=label_of,
         cml_list=_cml_list,
         wall_line=_wall_line,

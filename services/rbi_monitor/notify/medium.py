@@ -56,8 +56,3 @@ class Medium(Protocol):
 def component_url(settings: Settings, component: str) -> str | None:
     base = settings.public_url
     return f"{base.rstrip('/')}/#/component/{quote(component, safe='')}" if base else None
-
-
-def one_line(text: str) -> str:
-    """Text that cannot break out of its line in a header, a log or a terminal."""
-    return text if text.isprintable() else "".join(char if char.isprintable() else " " for char in text)

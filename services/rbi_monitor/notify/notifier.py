@@ -10,12 +10,13 @@ from rbi_monitor.errors import UnavailableError
 from rbi_monitor.notify.channel import Channel
 from rbi_monitor.notify.ledger import Ledger, stage_of
 from rbi_monitor.notify.mailer import Mailer
-from rbi_monitor.notify.medium import Medium, Receipt, one_line
+from rbi_monitor.notify.medium import Medium, Receipt
 from rbi_monitor.notify.trend import Trend
 from rbi_monitor.notify.webhook import Webhook
 from rbi_monitor.plant.plant import Plant
 from rbi_monitor.records import Writes
 from rbi_monitor.settings import Settings
+from rbi_monitor.text import one_line
 from rbi_monitor.times import MS_PER_HOUR
 
 log = logging.getLogger(__name__)

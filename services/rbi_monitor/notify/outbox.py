@@ -9,8 +9,9 @@ from msgspec.structs import replace
 
 from rbi_monitor.errors import UnavailableError
 from rbi_monitor.notify.ledger import Ledger
-from rbi_monitor.notify.medium import Medium, Receipt, one_line
+from rbi_monitor.notify.medium import Medium, Receipt
 from rbi_monitor.notify.stored import MAIL, Mail, channel_prefix
+from rbi_monitor.text import one_line
 from rbi_monitor.times import MS_PER_DAY, MS_PER_HOUR, MS_PER_SECOND
 
 log = logging.getLogger(__name__)

@@ -15,9 +15,10 @@ from pydantic import SecretStr
 
 from rbi_monitor.errors import InputError, Problem, UnavailableError
 from rbi_monitor.notify import medium
-from rbi_monitor.notify.medium import Receipt, one_line
+from rbi_monitor.notify.medium import Receipt
 from rbi_monitor.notify.stored import Mail
 from rbi_monitor.plant.alert_policy import email_address
+from rbi_monitor.text import one_line
 from rbi_monitor.times import to_datetime
 
 _PORTS = {"smtp": 25, "smtp+starttls": 587, "smtps": 465}

@@ -5,9 +5,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from rbi_monitor.alerts.model import RULE_NAMES, SEVERITIES, Alert, Finding, Standing
-from rbi_monitor.alerts.wording import count, figure
+from rbi_monitor.alerts.wording import figure
 from rbi_monitor.notify.medium import Group
 from rbi_monitor.notify.timing import Item
+from rbi_monitor.text import counted
 
 _MAX_FINDINGS = 6
 
@@ -89,11 +90,11 @@ def headline(stories: Sequence[Story]) -> str:
     labels = Counter(label_of(item.alert) for story in stories for item in story.items)
     nouns = {"critical": "critical alert", "warning": "warning", "notice": "notice"}
     *first, last = [
-        count(labels[label], noun)
+        counted(labels[label], noun)
         for label, noun in (nouns | {"resolved": "resolved alert"}).items()
         if labels[label]
     ]
-    return f"{', '.join(first)}{' and ' if first else ''}{last} on {count(len(stories), 'component')}"
+    return f"{', '.join(first)}{' and ' if first else ''}{last} on {counted(len(stories), 'component')}"
 
 
 def tally(stories: Sequence[Story]) -> list[tuple[str, str, int]]:
@@ -108,7 +109,7 @@ def subject(group: Group, stories: Sequence[Story]) -> str:
     if group.is_digest and lead.severity == "notice":
         return f"[Digest] {headline(stories)} ({group.plant_name})"
     tag = f"Reminder, {lead.severity}" if group.is_digest else stories[0].label.capitalize()
-    more = f", and {count(len(stories) - 1, 'more component')}" if len(stories) > 1 else ""
+    more = f", and {counted(len(stories) - 1, 'more component')}" if len(stories) > 1 else ""
     return f"[{tag}] {lead.component}: {lead.title.lower()}{more} ({group.plant_name})"
 
 

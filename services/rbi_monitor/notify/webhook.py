@@ -11,12 +11,13 @@ from pydantic import SecretStr
 from rbi_monitor.alerts.model import Alert
 from rbi_monitor.errors import InputError, Problem, UnavailableError
 from rbi_monitor.notify import medium
-from rbi_monitor.notify.medium import Group, Receipt, component_url, one_line
+from rbi_monitor.notify.medium import Group, Receipt, component_url
 from rbi_monitor.notify.stored import ChannelName, Mail
 from rbi_monitor.notify.story import stories_of, subject
 from rbi_monitor.notify.timing import Item
 from rbi_monitor.plant.alert_policy import AlertPolicy
 from rbi_monitor.settings import Settings
+from rbi_monitor.text import one_line
 from rbi_monitor.times import to_iso
 
 MAX_BODY_BYTES = 500_000

@@ -10,6 +10,7 @@ from rbi_monitor.names import name_key
 from rbi_monitor.readings.places import Places
 from rbi_monitor.readings.table import Readings
 from rbi_monitor.sheets.cells import quoted
+from rbi_monitor.text import counted
 from rbi_monitor.times import MS_PER_DAY, to_datetime, to_ms
 
 Origin = Callable[[int], tuple[str, int]]
@@ -20,10 +21,6 @@ _INCH_SHARE = (0.4 / MM_PER_INCH, 1.5 / MM_PER_INCH)
 _SOUND_SHARE = 0.25
 _BASELINE_LEAD_MS = 3 * 365 * MS_PER_DAY
 """How long before service a wall may have been measured at the fabricator's."""
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def has_sound_wall(share_of_nominal: Floats) -> bool:

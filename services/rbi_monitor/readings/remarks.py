@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from datetime import date, tzinfo
 from statistics import median
 
-from rbi_monitor.readings.audit import counted
 from rbi_monitor.readings.columns import UNIT_NAMES
 from rbi_monitor.readings.hints import Hints
 from rbi_monitor.readings.judge import Given
@@ -15,6 +14,7 @@ from rbi_monitor.readings.moments import NO_TIME
 from rbi_monitor.sheets.cells import Cell, quoted, text_of
 from rbi_monitor.sheets.dates import orders_shown
 from rbi_monitor.sheets.sheet import Block
+from rbi_monitor.text import counted
 from rbi_monitor.times import to_iso
 
 _LINES_SHOWN = 5

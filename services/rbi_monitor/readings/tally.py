@@ -22,6 +22,7 @@ from rbi_monitor.readings.table import READING, Readings
 from rbi_monitor.sheets.cells import Cell, quoted
 from rbi_monitor.sheets.dates import as_order
 from rbi_monitor.sheets.sheet import too_many_rows
+from rbi_monitor.text import counted
 from rbi_monitor.times import to_ms
 
 _MAX_REMARKS = 100
@@ -138,7 +139,7 @@ class Tally:
             return self.sources[np.searchsorted(ends, index, "right")], int(accepted["row"][index])
 
         for count, first in self._lost_temperatures.values():
-            self.warn(f"{first}; {audit.counted(count, 'reading')} kept without a temperature")
+            self.warn(f"{first}; {counted(count, 'reading')} kept without a temperature")
         for warning in audit.warnings(
             readings, self.places.nominals_mm(numbers)[location], self.places, origin
         ):

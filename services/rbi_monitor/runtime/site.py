@@ -16,6 +16,7 @@ from rbi_monitor.monitor.batch import Batch
 from rbi_monitor.monitor.census import Census
 from rbi_monitor.monitor.state import ComponentRecord, load_component
 from rbi_monitor.monitor.view import View
+from rbi_monitor.notify.stored import PREFIX as NOTIFIER_PREFIX
 from rbi_monitor.plant.folder import readings_files
 from rbi_monitor.plant.plant import Plant
 from rbi_monitor.readings.intake import Intake, Refusal, take
@@ -28,8 +29,6 @@ from rbi_monitor.store.record_table import RecordTable
 from rbi_monitor.times import now_ms
 
 log = logging.getLogger(__name__)
-
-NOTIFIER_PREFIX = "notify/"
 
 
 class Site(ABC):

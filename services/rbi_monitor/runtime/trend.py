@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from rbi_engine.units import DAYS_PER_YEAR
 from rbi_monitor.monitor.view import View
 from rbi_monitor.names import name_key
 from rbi_monitor.notify.trend import RiskTrend
-from rbi_monitor.times import MS_PER_DAY
+from rbi_monitor.times import MS_PER_YEAR
 
-_HISTORY_MS = round(10 * DAYS_PER_YEAR * MS_PER_DAY)
+_HISTORY_MS = 10 * MS_PER_YEAR
 _MOST_POINTS = 400
 
 

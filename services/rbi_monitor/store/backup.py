@@ -15,6 +15,7 @@ from rbi_monitor.store.database import (
     CLUSTER_KEY,
     FILE_NAME,
     RESTORED_KEY,
+    TOKENS_FILE,
     check_format,
     get_meta,
     lock_folder,
@@ -24,7 +25,6 @@ from rbi_monitor.times import now_ms, to_iso
 
 _FORMAT_VERSION = 1
 _MANIFEST = "manifest.json"
-_TOKENS = "tokens.json"
 
 
 class Manifest(Struct, frozen=True):
@@ -52,10 +52,10 @@ def back_up(folder: Path, data: Path, target: Path) -> None:
         ) as archive:
             archive.writestr(_MANIFEST, json.encode(Manifest(_FORMAT_VERSION, to_iso(now_ms()))))
             archive.write(copy, f"data/{FILE_NAME}")
-            if (data / _TOKENS).is_file():
-                archive.write(data / _TOKENS, f"data/{_TOKENS}")
+            if (data / TOKENS_FILE).is_file():
+                archive.write(data / TOKENS_FILE, f"data/{TOKENS_FILE}")
             for path in plant_files:
-                if not path.name.startswith(FILE_NAME) and path.name != _TOKENS:
+                if not path.name.startswith(FILE_NAME) and path.name != TOKENS_FILE:
                     archive.write(path, f"plant/{path.name}")
         partial.replace(target)
 
@@ -75,7 +75,7 @@ def restore(source: Path, folder: Path, data: Path) -> Manifest:
                 if not (folder / path.name).exists():
                     shutil.move(path, folder / path.name)
         # The database goes last, so that a restore that was cut short can be run again.
-        for name in (_TOKENS, FILE_NAME):
+        for name in (TOKENS_FILE, FILE_NAME):
             if (path := unpacked / "data" / name).exists():
                 path.chmod(0o600)
                 path.replace(data / name)

@@ -12,6 +12,8 @@ from sqlite3 import Connection
 from rbi_monitor.errors import FormatError, InputError, Problem, UnavailableError
 
 FILE_NAME = "rbi.sqlite3"
+TOKENS_FILE = "tokens.json"
+"""Beside the database, so that `rbi token` can change it while a service runs."""
 FORMAT_VERSION = 1
 CLUSTER_KEY = "cluster"
 """In `meta`: the cluster whose gateway keeps this folder."""

@@ -9,8 +9,8 @@ from sqlite3 import Connection
 from rbi_monitor.errors import InputError, Problem
 from rbi_monitor.monitor.batch import NOTICES, Batch
 from rbi_monitor.monitor.state import COMPONENT_PREFIX, owner_of
+from rbi_monitor.notify.stored import PREFIX as NOTIFIER_PREFIX
 from rbi_monitor.runtime.register import Register
-from rbi_monitor.runtime.site import NOTIFIER_PREFIX
 from rbi_monitor.store import log
 from rbi_monitor.store.database import CLUSTER_KEY, FILE_NAME, Database, get_meta, set_meta
 from rbi_monitor.store.record_table import RecordTable

@@ -2,8 +2,8 @@
 
 from rbi_monitor.monitor.batch import NOTICES
 from rbi_monitor.notify.notifier import Notifier
+from rbi_monitor.notify.stored import PREFIX as NOTIFIER_PREFIX
 from rbi_monitor.records import Writes
-from rbi_monitor.runtime.site import NOTIFIER_PREFIX
 from rbi_monitor.settings import Settings
 from rbi_monitor.stream.changelog import Changelog
 from rbi_monitor.stream.cluster import Cluster

@@ -7,14 +7,12 @@ from typing import Literal, get_args
 
 from msgspec import Struct
 
-from rbi_engine.matrix import LEVELS
-from rbi_monitor.assessment.results import Assessment, RiskLevel
-from rbi_monitor.plant.plant import Matrix
+from rbi_engine.matrix import CONSEQUENCE_CATEGORIES, LEVELS
+from rbi_monitor.assessment.results import Assessment
+from rbi_monitor.plant.plant import Matrix, RiskLevel
 
 Basis = Literal["worse", "area", "financial"]
 Concern = Literal["at_minimum", "past_target", "overdue", "unassessed"]
-
-_COLUMNS = "ABCDE"
 
 
 class MatrixCell(Struct, frozen=True):
@@ -41,7 +39,7 @@ def cell_of(result: Assessment, matrix: Matrix, basis: Basis) -> str | None:
     if result.pof_category is None or not columns:
         return None
     row = matrix[result.pof_category - 1]
-    worse = max(columns, key=lambda column: (LEVELS.index(row[_COLUMNS.index(column)]), column))
+    worse = max(columns, key=lambda column: (LEVELS.index(row[CONSEQUENCE_CATEGORIES.index(column)]), column))
     return f"{result.pof_category}{worse}"
 
 
@@ -62,7 +60,7 @@ def tally(results: Sequence[Assessment], matrix: Matrix, today: date, basis: Bas
     grid = [
         [
             MatrixCell(f"{row}{c}", level, cells[f"{row}{c}"])
-            for c, level in zip(_COLUMNS, levels, strict=True)
+            for c, level in zip(CONSEQUENCE_CATEGORIES, levels, strict=True)
         ]
         for row, levels in enumerate(matrix, 1)
     ]

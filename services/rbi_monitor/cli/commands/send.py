@@ -28,8 +28,8 @@ def send(
     from rbi_monitor.cli.inputs import exit_if_strict, read_file, report_refusals, say
     from rbi_monitor.cli.sending import to_kafka, to_service
     from rbi_monitor.errors import InputError
-    from rbi_monitor.readings.audit import counted
     from rbi_monitor.settings import load_settings
+    from rbi_monitor.text import counted
 
     settings, hints = load_settings(), flags.hints()
     if flags.refused and flags.refused.resolve() in map(Path.resolve, files):

@@ -15,11 +15,11 @@ from msgspec import DecodeError, Struct, json
 from rbi_monitor import limits
 from rbi_monitor.errors import FormatError, InputError, Problem, UnavailableError
 from rbi_monitor.names import name_key
+from rbi_monitor.store.database import TOKENS_FILE
 from rbi_monitor.times import now_ms
 
 log = logging.getLogger(__name__)
 
-FILE_NAME = "tokens.json"
 FORMAT_VERSION = 1
 _LOCK_WAIT_S = 3.0
 
@@ -47,7 +47,7 @@ def digest_of(secret: str) -> str:
 
 
 def read_tokens(data: Path) -> list[Token]:
-    path = data / FILE_NAME
+    path = data / TOKENS_FILE
     try:
         text = path.read_bytes()
         if (version := json.decode(text, type=_Versioned).version) > FORMAT_VERSION:
@@ -83,7 +83,7 @@ def revoke_token(data: Path, name: str) -> None:
 @contextmanager
 def _editing(data: Path) -> Iterator[list[Token]]:
     """The draft is also the lock, so that one edit cannot bring back what another has revoked."""
-    draft = data / f"{FILE_NAME}.new"
+    draft = data / f"{TOKENS_FILE}.new"
     try:
         data.mkdir(parents=True, exist_ok=True)
         file = _open_alone(draft)
@@ -97,7 +97,7 @@ def _editing(data: Path) -> Iterator[list[Token]]:
             if hasattr(os, "geteuid") and os.geteuid() == 0:
                 # Under sudo, the service's own user must still be able to read it.
                 os.chown(draft, data.stat().st_uid, data.stat().st_gid)
-            draft.replace(data / FILE_NAME)
+            draft.replace(data / TOKENS_FILE)
         except BaseException:
             draft.unlink(missing_ok=True)
             raise
@@ -121,7 +121,7 @@ class Keyring:
     """The tokens in force. One `stat` for each request makes a revocation take effect at once."""
 
     def __init__(self, data: Path, *, required: bool) -> None:
-        self._path = data / FILE_NAME
+        self._path = data / TOKENS_FILE
         self._required = required
         self._stamp: tuple[int, ...] | None = None
         self._tokens: dict[str, Token] | None = {}
