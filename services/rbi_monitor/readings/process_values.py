@@ -19,7 +19,7 @@ from rbi_monitor.readings.hints import stated_order
 from rbi_monitor.readings.result import Refusal
 from rbi_monitor.readings.tables.columns import Meaning, meaning_of
 from rbi_monitor.readings.tables.date_order import DateOrderResolver
-from rbi_monitor.readings.tables.layout import LayoutColumn
+from rbi_monitor.readings.tables.layout_column import LayoutColumn
 from rbi_monitor.readings.tables.tags import bare_names
 from rbi_monitor.readings.validation.collector import ResultCollector
 from rbi_monitor.readings.validation.quality import QualityReader

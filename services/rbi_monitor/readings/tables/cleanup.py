@@ -12,7 +12,8 @@ from operator import eq
 from rbi_monitor.names import name_key
 from rbi_monitor.plant.plant import Plant
 from rbi_monitor.readings.tables.columns import CHOSEN, Role
-from rbi_monitor.readings.tables.layout import Layout, LayoutColumn
+from rbi_monitor.readings.tables.layout import Layout
+from rbi_monitor.readings.tables.layout_column import LayoutColumn
 from rbi_monitor.readings.validation.timestamps import NO_TIME
 from rbi_monitor.readings.validation.validator import RowDefaults
 from rbi_monitor.sheets.cells import Cell, is_blank, is_missing, text_of

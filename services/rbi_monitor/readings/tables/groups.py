@@ -9,7 +9,8 @@ from dataclasses import dataclass, field
 from rbi_monitor.names import name_key
 from rbi_monitor.plant.plant import Plant
 from rbi_monitor.readings.tables.columns import CHOSEN, STRONG
-from rbi_monitor.readings.tables.layout import Layout, LayoutColumn
+from rbi_monitor.readings.tables.layout import Layout
+from rbi_monitor.readings.tables.layout_column import LayoutColumn
 from rbi_monitor.sheets.cells import Cell, is_missing, quoted, text_of
 from rbi_monitor.sheets.sheet import Block, Sheet
 

@@ -9,7 +9,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 from string import ascii_uppercase
-from typing import NamedTuple
 
 from rbi_monitor.readings.hints import Hints
 from rbi_monitor.readings.tables.columns import (
@@ -22,9 +21,21 @@ from rbi_monitor.readings.tables.columns import (
     meaning_of,
     with_header_unit,
 )
-from rbi_monitor.readings.tables.side_columns import side_meaning
+from rbi_monitor.readings.tables.layout_column import (
+    LayoutColumn,
+    listed,
+    normalised_header,
+    top_ranked,
+    with_role,
+)
+from rbi_monitor.readings.tables.side_columns import (
+    SIDE_ROLES,
+    earlier_readings,
+    main_and_sides,
+    sensor_columns,
+)
 from rbi_monitor.sheets.cells import quoted
-from rbi_monitor.sheets.headers import split_header, words_of
+from rbi_monitor.sheets.headers import split_header
 
 NAME_ROLES: tuple[Role, ...] = ("component", "equipment", "cml", "position", "sensor", "location")
 EXPORT_COLUMNS = (
@@ -55,38 +66,11 @@ ROUTE_COLUMNS = (
     "stop_at_mm",
 )
 """What a route's sheet tells the technician. None of it is read back, and the rest is the standard form."""
-_SIDE_ROLES: tuple[Role, ...] = (
-    "source",
-    "date_only",
-    "superseded",
-    "minimum",
-    "nominal",
-    "technician",
-    "instrument",
-    "group",
-)
 _IDENTIFIER = re.compile(r"(?i)id|identifier|name|(tag|item|node)[ _]?(name|id)?")
-_STATISTICS = frozenset({"max", "tmax", "maximum", "avg", "tavg", "average", "mean"})
 
 
 class LayoutError(ValueError):
     """An error for a row that is not a usable header. The message says what it lacks."""
-
-
-class LayoutColumn(NamedTuple):
-    """A recognised column: its index, its header and its meaning."""
-
-    at: int
-    header: str
-    meaning: Meaning
-    date_at: int | None = None
-    """Where the dates of `Reading 2` stand, if there is a `Date 2`."""
-    quality: "LayoutColumn | None" = None
-    """The quality column that stands beside one sensor's values."""
-
-    @property
-    def is_dated(self) -> bool:
-        return bool(self.meaning.day) or self.date_at is not None
 
 
 @dataclass(frozen=True)
@@ -142,7 +126,7 @@ def _route_columns(header: Sequence[str]) -> set[str]:
 
 def known_columns(header: Sequence[str], hints: Hints) -> list[LayoutColumn]:
     """The columns of a header that are recognised, or assigned with `--column`."""
-    chosen = {_normalised(text): meaning for text, meaning in map(chosen_meaning, hints.column)}
+    chosen = {normalised_header(text): meaning for text, meaning in map(chosen_meaning, hints.column)}
     chosen = dict.fromkeys(_route_columns(header), Meaning("ignore", rank=CHOSEN)) | chosen
     meanings = ((chosen and _chosen_for(text, chosen)) or meaning_of(text) for text in header)
     columns = {
@@ -160,14 +144,14 @@ def known_columns(header: Sequence[str], hints: Hints) -> list[LayoutColumn]:
 
 def _chosen_for(text: str, chosen: Mapping[str, Meaning]) -> Meaning | None:
     """What `--column` says of a header. It may leave out a unit, which often stands in another row."""
-    meaning = chosen.get(_normalised(text))
+    meaning = chosen.get(normalised_header(text))
     if meaning is None and (meaning := chosen.get(_without_unit(text))) and not meaning.unit:
         return with_header_unit(meaning, text)
     return meaning
 
 
 def _without_unit(text: str) -> str:
-    return _normalised(text.rpartition(" (")[0] if split_header(text).unit else text)
+    return normalised_header(text.rpartition(" (")[0] if split_header(text).unit else text)
 
 
 def _lettered(header: Sequence[str]) -> Iterator[int]:
@@ -184,8 +168,8 @@ def _lettered(header: Sequence[str]) -> Iterator[int]:
 
 def unmatched_choices(header: Sequence[str], hints: Hints) -> Iterator[str]:
     """The `--column` options that name no header of this table."""
-    present = {*map(_normalised, header), *map(_without_unit, header)}
-    return (choice for choice in hints.column if _normalised(chosen_meaning(choice)[0]) not in present)
+    present = {*map(normalised_header, header), *map(_without_unit, header)}
+    return (choice for choice in hints.column if normalised_header(chosen_meaning(choice)[0]) not in present)
 
 
 def make_layout(header: Sequence[str], hints: Hints, corner: int | None = None) -> Layout:
@@ -196,9 +180,9 @@ def make_layout(header: Sequence[str], hints: Hints, corner: int | None = None) 
     known = [column for column in known_columns(header, hints) if column.at != corner]
     if corner is not None:
         known.append(LayoutColumn(corner, header[corner], Meaning("position" if hints.cml else "cml")))
-    known, sides = _with_sides(header, known)
+    known, sides = main_and_sides(header, known)
     has_sensors = any(column.meaning.sensor for column in known)
-    columns = _by_sensor(header, known, sides) if has_sensors else _surveys(_paired(_numbered(known)))
+    columns = sensor_columns(header, known, sides) if has_sensors else _surveys(_paired(_numbered(known)))
     times = tuple(filter(None, (_best(columns, "date"), _best(columns, "time"))))
     times = tuple(column for column in times if column.meaning.rank == CHOSEN) or times
     values, summary = _values(columns, bool(times))
@@ -212,7 +196,7 @@ def make_layout(header: Sequence[str], hints: Hints, corner: int | None = None) 
         raise LayoutError("no column names the CML: pass --column cml=HEADER, or --cml if there is only one")
     # A bare `Unit` is as often the process unit, so any other spelling goes first.
     units = sorted(
-        _with_role(columns, "unit"), key=lambda c: (c.meaning.rank != CHOSEN, c.header.lower() == "unit")
+        with_role(columns, "unit"), key=lambda c: (c.meaning.rank != CHOSEN, c.header.lower() == "unit")
     )
     unit = units[0] if units else None
     return Layout(
@@ -222,86 +206,13 @@ def make_layout(header: Sequence[str], hints: Hints, corner: int | None = None) 
         values=values,
         summary=summary,
         unit=unit,
-        temperatures=tuple(_top(columns, "temperature")),
-        earlier=tuple(_earlier(sides, values)),
-        sides={role: top[0] for role in _SIDE_ROLES if (top := _top(sides, role))},
+        temperatures=tuple(top_ranked(columns, "temperature")),
+        earlier=tuple(earlier_readings(sides, values)),
+        sides={role: top[0] for role in SIDE_ROLES if (top := top_ranked(sides, role))},
         qualities=tuple(
-            c for c in _with_role(sides, "quality") if all(c != value.quality for value in values)
+            c for c in with_role(sides, "quality") if all(c != value.quality for value in values)
         ),
     )
-
-
-def _with_sides(
-    header: Sequence[str], known: list[LayoutColumn]
-) -> tuple[list[LayoutColumn], list[LayoutColumn]]:
-    """The main columns of a header, and its side columns."""
-    taken = {column.at for column in known}
-    sides = [column for column in known if column.meaning.role in (*_SIDE_ROLES, "quality")]
-    sides += [
-        LayoutColumn(at, text, meaning)
-        for at, text in enumerate(header)
-        if at not in taken and (meaning := side_meaning(text))
-    ]
-    if any(_STATISTICS.intersection(words_of(text)) for text in header if len(text) < 30 and _is_bare(text)):
-        # Beside a maximum or a mean, a plain minimum is the least of a scan and not the wall's limit.
-        sides = [
-            column for column in sides if (column.meaning.role, column.meaning.rank) != ("minimum", WEAK)
-        ]
-    last = [column for column in sides if column.meaning.survey == "last"]
-    if not _with_role(known, "thickness") and {c.meaning.role for c in last} > {"thickness"}:
-        # With no other reading, the last one is the newest. Any other date is then not its date.
-        known = [column for column in known if column.meaning.role not in ("date", "time")] + last
-        sides = [column for column in sides if column not in last]
-    return known, sides
-
-
-def _is_bare(text: str) -> bool:
-    """Whether a header with a word such as `Max` is about the thickness, unlike `Max rate`."""
-    meaning = meaning_of(" ".join(["t", *(word for word in words_of(text) if word not in _STATISTICS)]))
-    return meaning is not None and meaning.role == "thickness"
-
-
-def _earlier(sides: Sequence[LayoutColumn], values: Sequence[LayoutColumn]) -> Iterator[LayoutColumn]:
-    """Each earlier survey's thickness, tied to that survey's date. One without a date is not read."""
-    dates = [column for column in sides if column.meaning.survey and column.meaning.role != "thickness"]
-    date_at = {c.meaning.survey: c.at for c in sorted(dates, key=lambda c: (c.meaning.role == "date", -c.at))}
-    thicknesses = _with_role(sides, "thickness")
-    if not {"previous", "last"} <= {column.meaning.survey for column in thicknesses}:
-        # `Previous thickness` is often dated by `Last inspection`.
-        for one, other in (("previous", "last"), ("last", "previous")):
-            if one in date_at:
-                date_at.setdefault(other, date_at[one])
-    positions = {column.meaning.position for column in values}
-    for column in thicknesses:
-        if column.meaning.survey in date_at and column.meaning.position in positions:
-            yield column._replace(date_at=date_at[column.meaning.survey])
-
-
-def _by_sensor(
-    header: Sequence[str], known: Sequence[LayoutColumn], sides: Sequence[LayoutColumn]
-) -> list[LayoutColumn]:
-    """The columns of a table with one for each sensor, each tied to any time and quality beside it."""
-    values = [column for column in known if column.meaning.sensor]
-    others = [column for column in known if column.meaning.role != "thickness"]
-    times = {column.at for column in others if column.meaning.role in ("date", "time")}
-    if not times and not header[0]:
-        others.append(LayoutColumn(0, "", Meaning("time")))
-    chosen = {column.at: column.meaning for column in sides}
-    has_own_times = len(values) > 1 and all(column.at - 1 in times for column in values)
-    for index, column in enumerate(values):
-        at = column.at + 1
-        beside = header[at] if at < len(header) else ""
-        meaning = chosen.get(at) or side_meaning(
-            _normalised(beside).replace(_normalised(column.meaning.sensor), "")
-        )
-        is_shared = at in chosen and len(_with_role(sides, "quality")) < len(values)
-        values[index] = column._replace(
-            date_at=column.at - 1 if has_own_times else None,
-            quality=LayoutColumn(at, beside, meaning)
-            if meaning and meaning.role == "quality" and not is_shared
-            else None,
-        )
-    return [column for column in others if not (has_own_times and column.at in times)] + values
 
 
 def _identifier(header: Sequence[str], names: Mapping[Role, LayoutColumn]) -> LayoutColumn | None:
@@ -314,9 +225,9 @@ def _identifier(header: Sequence[str], names: Mapping[Role, LayoutColumn]) -> La
 
 def _numbered(columns: Sequence[LayoutColumn]) -> Sequence[LayoutColumn]:
     """`Date, Thickness, Date, Thickness` is read as `Date 1, Thickness 1, Date 2, Thickness 2`."""
-    dates, values = _with_role(columns, "date"), _with_role(columns, "thickness")
+    dates, values = with_role(columns, "date"), with_role(columns, "thickness")
     is_repeated = len(dates) == len(values) > 1 and all(
-        len({_normalised(column.header) for column in kind}) == 1 for kind in (dates, values)
+        len({normalised_header(column.header) for column in kind}) == 1 for kind in (dates, values)
     )
     names = [column.header for column in columns if column.meaning.role in NAME_ROLES]
     if not is_repeated or len(set(names)) < len(names):
@@ -338,7 +249,7 @@ def _surveys(columns: Sequence[LayoutColumn]) -> Sequence[LayoutColumn]:
 
 
 def _paired(columns: Sequence[LayoutColumn]) -> list[LayoutColumn]:
-    dates = {c.meaning.position: c for c in _with_role(columns, "date") if c.meaning.position}
+    dates = {c.meaning.position: c for c in with_role(columns, "date") if c.meaning.position}
     return [
         c._replace(meaning=c.meaning._replace(position="", rank=STRONG), date_at=dates[c.meaning.position].at)
         if c.meaning.role == "thickness" and c.meaning.position in dates
@@ -348,53 +259,33 @@ def _paired(columns: Sequence[LayoutColumn]) -> list[LayoutColumn]:
     ]
 
 
-def _normalised(text: str) -> str:
-    return " ".join(text.casefold().split())
-
-
-def listed(columns: Sequence[LayoutColumn]) -> str:
-    """Column headers as a list for a message, shortened if there are many."""
-    shown = [quoted(column.header) for column in columns]
-    return ", ".join(shown if len(shown) <= 12 else [*shown[:10], "...", shown[-1]])
-
-
 def _is_wide(column: LayoutColumn) -> bool:
     return column.is_dated or bool(column.meaning.position or column.meaning.sensor)
 
 
-def _with_role(columns: Sequence[LayoutColumn], role: Role) -> list[LayoutColumn]:
-    return [column for column in columns if column.meaning.role == role]
-
-
-def _top(columns: Sequence[LayoutColumn], role: Role) -> list[LayoutColumn]:
-    candidates = _with_role(columns, role)
-    best = max((column.meaning.rank for column in candidates), default=0)
-    return [column for column in candidates if column.meaning.rank == best]
-
-
 def _best(columns: Sequence[LayoutColumn], role: Role) -> LayoutColumn | None:
-    top = _top(columns, role)
+    top = top_ranked(columns, role)
     if len(top) > 1:
         raise _undecided(top, role)
     return top[0] if top else None
 
 
 def _undecided(columns: Sequence[LayoutColumn], role: str) -> LayoutError:
-    if len({_normalised(column.header) for column in columns}) < len(columns):
+    if len({normalised_header(column.header) for column in columns}) < len(columns):
         return LayoutError(f"two columns have the same header among {listed(columns)}: rename one")
     return LayoutError(f"each of {listed(columns)} may be the {role}: pass --column {role}=HEADER")
 
 
 def _names(columns: Sequence[LayoutColumn]) -> dict[Role, LayoutColumn]:
     found = {role: _best(columns, role) for role in ("component", "cml", "position", "sensor")}
-    owners = sorted(_with_role(columns, "equipment"), key=lambda column: -column.meaning.rank)
-    locations = sorted(_with_role(columns, "location"), key=lambda column: column.meaning.rank)
+    owners = sorted(with_role(columns, "equipment"), key=lambda column: -column.meaning.rank)
+    locations = sorted(with_role(columns, "location"), key=lambda column: column.meaning.rank)
     if found["cml"] or found["sensor"] or len(locations) > 1:
         # A `Station` or `Grid` names the CML only if nothing else does.
         locations = [column for column in locations if column.meaning.rank > WEAK]
     if owners:
         found["equipment" if found["component"] else "component"] = owners[0]
-        if not _with_role(columns, "component") and len(owners) > 1:
+        if not with_role(columns, "component") and len(owners) > 1:
             # Of a vessel or line and a tag or circuit, the register may go by either.
             found["component"], found["equipment"] = owners[1], owners[0]
     if locations and not found["cml"]:
@@ -411,7 +302,7 @@ def _names(columns: Sequence[LayoutColumn]) -> dict[Role, LayoutColumn]:
 def _values(
     columns: Sequence[LayoutColumn], has_time: bool
 ) -> tuple[tuple[LayoutColumn, ...], LayoutColumn | None]:
-    thicknesses = _with_role(columns, "thickness")
+    thicknesses = with_role(columns, "thickness")
     plain = _plain([column for column in thicknesses if not _is_wide(column)])
     wide = [column for column in thicknesses if _is_wide(column)]
     if _prefers_wide(wide, plain, has_time):
@@ -432,7 +323,7 @@ def _values(
 
 
 def _refuse_periods(columns: Sequence[LayoutColumn]) -> None:
-    if periods := _with_role(columns, "period"):
+    if periods := with_role(columns, "period"):
         raise LayoutError(
             f"{quoted(periods[0].header)} is not a whole date: "
             "pass --column YYYY-MM-DD=HEADER, or --column ignore=HEADER, for each such column"
@@ -443,7 +334,7 @@ def _plain(columns: Sequence[LayoutColumn]) -> list[LayoutColumn]:
     """The best of the single thickness columns. Beside `thickness_mm`, one without a unit is ignored."""
     if any(column.header in _STANDARD for column in columns):
         columns = [column for column in columns if column.meaning.unit or column.meaning.rank == CHOSEN]
-    return _top(columns, "thickness")
+    return top_ranked(columns, "thickness")
 
 
 def _prefers_wide(wide: Sequence[LayoutColumn], plain: Sequence[LayoutColumn], has_time: bool) -> bool:

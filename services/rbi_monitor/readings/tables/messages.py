@@ -7,7 +7,8 @@ from statistics import median
 
 from rbi_monitor.readings.hints import Hints
 from rbi_monitor.readings.tables.columns import TEMPERATURE_UNITS, UNIT_NAMES, WEAK
-from rbi_monitor.readings.tables.layout import Layout, known_columns, listed, unmatched_choices
+from rbi_monitor.readings.tables.layout import Layout, known_columns, unmatched_choices
+from rbi_monitor.readings.tables.layout_column import listed
 from rbi_monitor.readings.tables.thinner_columns import NO_READING, thinner_columns
 from rbi_monitor.readings.validation.quantities import NO_UNIT
 from rbi_monitor.readings.validation.timestamps import NO_TIME

@@ -8,7 +8,8 @@ from typing import Literal
 from rbi_monitor.limits import MAX_NAME_CHARS
 from rbi_monitor.readings.hints import Hints
 from rbi_monitor.readings.tables.columns import CHOSEN, MM_PER_UNIT, STRONG, Meaning, meaning_of, word_set
-from rbi_monitor.readings.tables.layout import Layout, LayoutColumn, known_columns
+from rbi_monitor.readings.tables.layout import Layout, known_columns
+from rbi_monitor.readings.tables.layout_column import LayoutColumn
 from rbi_monitor.sheets.headers import split_header
 
 Kind = Literal["least", "wall", "unknown", "depth", "remark"]

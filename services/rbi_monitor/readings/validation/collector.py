@@ -20,6 +20,7 @@ from rbi_monitor.readings.validation import plausibility
 from rbi_monitor.readings.validation.locations import LocationIndex
 from rbi_monitor.readings.validation.row_details import TagReader
 from rbi_monitor.readings.validation.shots import settle_midnights, thicker_shots
+from rbi_monitor.readings.validation.thicknesses import ThicknessReader
 from rbi_monitor.readings.validation.timestamps import NO_TIME, TimeReader
 from rbi_monitor.readings.validation.validator import RowDefaults, RowValidator, ValidationResult, joined
 from rbi_monitor.samples import Samples
@@ -117,10 +118,16 @@ class ResultCollector:
             hints=self.hints,
             locations=self.index,
             times=times,
+            thicknesses=ThicknessReader(
+                layout=layout,
+                hints=self.hints,
+                default_unit=defaults.unit,
+                forced_unit=self.forced_unit,
+                warn=warn,
+            ),
             tags=TagReader(layout=layout, captions=defaults.details, table=self._details, warn=warn),
             warn=warn,
             now_ms=self.now_ms,
-            forced_unit=self.forced_unit,
         )
 
     def add(

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from rbi_monitor.readings.tables.columns import CHOSEN, WEAK
-from rbi_monitor.readings.tables.layout import LayoutColumn
+from rbi_monitor.readings.tables.layout_column import LayoutColumn
 from rbi_monitor.sheets.cells import Cell, quoted, text_of
 from rbi_monitor.sheets.headers import words_of
 

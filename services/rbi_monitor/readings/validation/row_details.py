@@ -10,7 +10,8 @@ from rbi_engine.units import Floats
 from rbi_monitor.limits import MAX_NAME_CHARS
 from rbi_monitor.readings.details import FLAG_BITS, Details, DetailTable, ReadingFlag, Tags
 from rbi_monitor.readings.tables.columns import WEAK, Role
-from rbi_monitor.readings.tables.layout import Layout, LayoutColumn
+from rbi_monitor.readings.tables.layout import Layout
+from rbi_monitor.readings.tables.layout_column import LayoutColumn
 from rbi_monitor.readings.validation.quality import TRUE
 from rbi_monitor.readings.validation.quantities import ROUNDING_MM, Quantities
 from rbi_monitor.sheets.cells import Cell, is_missing, quoted, text_of

@@ -16,22 +16,21 @@ from rbi_monitor.readings.details import NO_DETAILS, Details, ReadingFlag
 from rbi_monitor.readings.hints import Hints
 from rbi_monitor.readings.result import MAY_BE_THIN
 from rbi_monitor.readings.tables.columns import MM_PER_UNIT, Role
-from rbi_monitor.readings.tables.layout import Layout, LayoutColumn
-from rbi_monitor.readings.tables.thinner_columns import Kind, thinner_columns
+from rbi_monitor.readings.tables.layout import Layout
+from rbi_monitor.readings.tables.layout_column import LayoutColumn
 from rbi_monitor.readings.validation.locations import LocationIndex, Names, as_names
 from rbi_monitor.readings.validation.quality import QualityReader
 from rbi_monitor.readings.validation.quantities import (
-    ROUNDING_MM,
     Notation,
     Quantities,
     read_temperature,
-    read_thickness,
 )
-from rbi_monitor.readings.validation.remarks import measures_damage, tells_of_damage
+from rbi_monitor.readings.validation.remarks import tells_of_damage
 from rbi_monitor.readings.validation.row_details import TagReader
+from rbi_monitor.readings.validation.thicknesses import ThicknessReader
 from rbi_monitor.readings.validation.timestamps import NO_TIME, TimeReader, Timestamps
+from rbi_monitor.readings.validation.unread_columns import summary_faults, warn_of_thinner_walls
 from rbi_monitor.sheets.cells import Cell, is_blank, quoted, text_of
-from rbi_monitor.sheets.headers import unit_of
 from rbi_monitor.sheets.sheet import Block
 from rbi_monitor.times import MS_PER_DAY, to_datetime, to_iso
 
@@ -46,7 +45,6 @@ ACCEPTED = np.dtype(
     ]
 )
 _MAX_TIMES_NOMINAL = 3
-_NEAR_SHARE, _FEWEST_ALIKE, _ROWS_COMPARED = 0.3, 3, 50
 _NAME_ROLES: tuple[Role, ...] = cast(
     "tuple[Role, ...]", Names._fields[: Names._fields.index("column_position")]
 )
@@ -118,13 +116,10 @@ class RowValidator:
     hints: Hints
     locations: LocationIndex
     times: TimeReader
+    thicknesses: ThicknessReader
     tags: TagReader
     warn: Callable[[str], None]
     now_ms: int
-    forced_unit: str | None = None
-    """Replaces millimetres in the header, where the user says that they are wrong."""
-    _warned_of: set[int] = field(default_factory=set)
-    """The columns that have had a warning, so that a long file gives each once."""
 
     def __call__(self, block: Block, received_ms: Ints | None, broken: Mapping[int, str]) -> ValidationResult:
         """Validates a block of rows.
@@ -132,7 +127,7 @@ class RowValidator:
         `received_ms` are the times for rows that have none, and `broken` the rows already found at fault.
         """
         names = [self._names(block, role) for role in _NAME_ROLES]
-        row_times, thicknesses = self._row_times(block, received_ms), self._thicknesses(block)
+        row_times, thicknesses = self._row_times(block, received_ms), self.thicknesses.readings(block)
         temperature_c, lost_temperatures = self._temperatures(block)
         result = ValidationResult(
             lost_temperatures=lost_temperatures, second_pass_ms=row_times.second_pass_ms
@@ -144,7 +139,7 @@ class RowValidator:
         thinnest_mm = np.fmin.reduce([thickness.values for _, thickness in thicknesses])
         tags = self.tags.flags(block)
         details = self.tags.details(
-            block, lambda c: self._lengths(block, c), thinnest_mm, candidates[0].nominal_mm
+            block, lambda c: self.thicknesses.beside(block, c), thinnest_mm, candidates[0].nominal_mm
         )
         parts = []
         for found in candidates:
@@ -157,11 +152,12 @@ class RowValidator:
             part["tag"] |= (tags if details is None else tags | details)[part["row"]]
             parts.append(part)
         for column in self.layout.earlier:
-            found = self._candidates(block, column, self._lengths(block, column), names, row_times)
+            found = self._candidates(block, column, self.thicknesses.beside(block, column), names, row_times)
             parts.append(self._quoted(found, result, broken))
         result.accepted = in_row_order(parts)
-        self._check_summary(block, thinnest_mm, result)
-        self._check_unread(block, thinnest_mm, candidates[0].nominal_mm)
+        for row, reason in summary_faults(block, self.thicknesses, thinnest_mm).items():
+            result.refuse(row, reason)
+        warn_of_thinner_walls(block, self.thicknesses, thinnest_mm, candidates[0].nominal_mm)
         without_value = np.flatnonzero(np.isnan(thinnest_mm)).tolist()
         result.empty_rows = [row for row in without_value if row not in result.faults]
         return result
@@ -205,14 +201,6 @@ class RowValidator:
                     "since that may describe the wall: if they are wrong, pass --column quality=HEADER"
                 )
         return faults
-
-    def _lengths(self, block: Block, column: LayoutColumn) -> Quantities:
-        """A column of thicknesses beside the readings, which is in their unit unless it states one."""
-        if column.meaning.unit:
-            return read_thickness(block.column(column.at), None, self._notation(column))
-        return read_thickness(
-            block.column(column.at), self._row_units(block), self._notation(self.layout.values[0])
-        )
 
     def _candidates(
         self,
@@ -285,58 +273,16 @@ class RowValidator:
         if time_ms > self.now_ms + MS_PER_DAY:
             return f"the time {to_iso(time_ms, self.times.zone)} is more than a day ahead"
         reason = found.thickness.faults.get(row) or _out_of_range(
-            found.cells[row], self._notation(found.column), found.thickness.values[row], found.nominal_mm[row]
+            found.cells[row],
+            self.thicknesses.notation(found.column),
+            found.thickness.values[row],
+            found.nominal_mm[row],
         )
         return (
             f"column {quoted(found.column.header)}: {reason}"
             if self.layout.is_wide or found.column.is_dated
             else reason
         )
-
-    def _check_summary(self, block: Block, thinnest_mm: Floats, result: ValidationResult) -> None:
-        """A derived minimum is not read, so it must not be the only sign of a thin wall."""
-        if (summary := self.layout.summary) is None:
-            return
-        notation = self._notation(summary if summary.meaning.unit else self.layout.values[0])
-        summary_mm = read_thickness(block.column(summary.at), self._row_units(block), notation).values
-        for row in np.flatnonzero((summary_mm > 0) & ~(summary_mm >= thinnest_mm - ROUNDING_MM)).tolist():
-            reason = f"{quoted(summary.header)} is read as derived, but no reading in its row is that thin"
-            result.refuse(row, reason)
-
-    @cached_property
-    def _thinner_columns(self) -> list[tuple[Kind, LayoutColumn]]:
-        return thinner_columns(self.layout, self.hints)
-
-    def _check_unread(self, block: Block, thinnest_mm: Floats, nominal_mm: Floats) -> None:
-        """Warns of each column that is not read, and tells of less wall than its row's readings."""
-        for kind, column in self._thinner_columns:
-            if kind == "unknown":
-                # Its first rows decide, so that a long file's descriptions are not all parsed.
-                first_mm = self._lengths(block.cut(0, _ROWS_COMPARED), column).values
-                if not _are_like_readings(first_mm, thinnest_mm[:_ROWS_COMPARED]):
-                    continue
-            cells = block.column(column.at)
-            if kind == "remark":
-                is_worse = np.fromiter(map(measures_damage, cells), bool, len(cells))
-                unread = np.flatnonzero(np.isnan(thinnest_mm))
-                is_worse[unread] = [tells_of_damage(cells[row]) for row in unread.tolist()]
-            else:
-                own_mm = self._lengths(block, column).values
-                is_worse = own_mm > 0
-                if kind != "depth":
-                    is_worse &= ~(own_mm >= np.fmin(thinnest_mm, nominal_mm) - ROUNDING_MM)
-            if is_worse.any():
-                header, cell = quoted(column.header), quoted(cells[int(is_worse.argmax())])
-                self._warn_once(
-                    column,
-                    f"{header} is not read, but its {cell} may tell of a thinner wall: if so, send that "
-                    "wall as a reading, else pass --column ignore=HEADER",
-                )
-
-    def _warn_once(self, column: LayoutColumn, text: str) -> None:
-        if column.at not in self._warned_of:
-            self._warned_of.add(column.at)
-            self.warn(text)
 
     def _names(self, block: Block, role: Role) -> Sequence[str]:
         default = {"component": self.defaults.component, "cml": self.defaults.cml}.get(role, "")
@@ -367,41 +313,6 @@ class RowValidator:
             timestamps.time_ms[is_empty] = received_ms[is_empty]
         return timestamps
 
-    def _notation(self, column: LayoutColumn) -> Notation:
-        unit = column.meaning.unit
-        return Notation(
-            stated_unit=(unit == "mm" and self.forced_unit) or unit,
-            default_unit=self.defaults.unit,
-            decimal=self.hints.decimal,
-        )
-
-    def _row_units(self, block: Block) -> Sequence[Cell] | None:
-        units = block.column(self.layout.unit.at) if self.layout.unit else ()
-        return units if any(unit_of(text_of(unit)[:20]) in MM_PER_UNIT for unit in set(units)) else None
-
-    def _thicknesses(self, block: Block) -> list[tuple[LayoutColumn, Quantities]]:
-        units = self._row_units(block)
-        read = [(c, read_thickness(block.column(c.at), units, self._notation(c))) for c in self.layout.values]
-        if not self.layout.is_wide:
-            for _, other in read[1:]:
-                _fill_from(read[0][1], other)
-            del read[1:]
-        for kind, column in self._thinner_columns:
-            if kind == "least":
-                least = self._lengths(block, column)
-                _take_thinner(read[0][1], least)
-                if fault := next(iter(least.faults.values()), None):
-                    self._warn_once(
-                        column, f"under {quoted(column.header)}, {fault}; the row is read without it"
-                    )
-        for column, (_, _, remarked) in read:
-            if remarked:
-                cell = quoted(block.column(column.at)[remarked[0]])
-                self._warn_once(
-                    column, f"in cells such as {cell}, the number is read as the wall that is left"
-                )
-        return read
-
     def _temperatures(self, block: Block) -> tuple[Floats, dict[int, str]]:
         values, faults = np.full(len(block.lines), math.nan), dict[int, str]()
         for column in self.layout.temperatures:
@@ -414,32 +325,6 @@ class RowValidator:
             values = np.where(np.isnan(values), quantities.values, values)
             faults |= quantities.faults
         return values, {row: fault for row, fault in faults.items() if math.isnan(values[row])}
-
-
-def _fill_from(first: Quantities, other: Quantities) -> None:
-    """Joins the columns that give one thickness in two units."""
-    for row in np.flatnonzero(np.abs(first.values - other.values) > ROUNDING_MM).tolist():
-        both = " and ".join(stated(each.values[row], "mm") for each in (first, other))
-        first.faults[row] = f"its thicknesses disagree: {both}"
-    is_empty = np.isnan(first.values)
-    first.faults.update({row: fault for row, fault in other.faults.items() if is_empty[row]})
-    first.values[is_empty] = other.values[is_empty]
-    first.values[list(first.faults)] = math.nan
-
-
-def _are_like_readings(own_mm: Floats, read_mm: Floats) -> bool:
-    """Whether a column's numbers have decimals, and are mostly near the reading of their row."""
-    both = (own_mm > 0) & (read_mm > 0)
-    is_near = np.abs(own_mm - read_mm)[both] < _NEAR_SHARE * read_mm[both]
-    return bool(2 * is_near.sum() > len(is_near) >= _FEWEST_ALIKE and (own_mm[both] % 1).any())
-
-
-def _take_thinner(read: Quantities, least: Quantities) -> None:
-    """Lets the least of a row's readings stand for it, as the thinnest of several shots does."""
-    is_thinner = (least.values > 0) & ~(least.values >= read.values)
-    read.values[is_thinner] = least.values[is_thinner]
-    for row in np.flatnonzero(is_thinner).tolist():
-        read.faults.pop(row, None)
 
 
 def _out_of_range(cell: Cell, notation: Notation, thickness_mm: float, nominal_mm: float) -> str:
