@@ -42,6 +42,48 @@ def test_what_was_lost_before_the_lining_does_not_count_against_it():
     assert Site(LINED | {"lining_date": "2020-01-01"}, readings=readings).result().findings == ()
 
 
+@pytest.mark.parametrize("cml", ["", "1"])
+@pytest.mark.parametrize(
+    ("lined", "readings", "earlier"),
+    [
+        ("2005-01-01", ["2015-01-01,11.5", "2022-01-01,10.5"], []),
+        ("2005-01-01", ["2005-02-01,13", "2022-01-01,11.5"], []),
+        ("2015-01-01", ["2015-01-01,11.9", "2022-01-01,10.5"], []),
+        ("2015-01-01", ["2005-02-01,12", "2015-01-01,12", "2022-01-01,10.7"], ["2015-01-01,baseline"]),
+    ],
+    ids=["lined when new", "thick when new", "lined later", "with a baseline then"],
+)
+def test_a_baseline_does_not_give_a_failed_lining_its_credit_back(lined, readings, earlier, cml):
+    row, readings = (
+        {"lining": "acid_brick", "lining_date": lined, "lining_df": 0.01},
+        [f"1,{r}" for r in readings],
+    )
+    for events in (earlier, [*earlier, f"2022-01-01,baseline,,,{cml}"]):
+        result = Site(row, readings=readings, events=events).result()
+        assert [each.code for each in result.findings] == ["lining_failed"]
+        assert result.df_thinning >= 0.1
+
+
+@pytest.mark.parametrize(
+    ("baseline", "is_sound"), [("2019-06-01", True), ("2020-01-10", True), ("2021-01-01", False)]
+)
+def test_only_a_baseline_at_the_relining_writes_off_the_loss_before_it(baseline, is_sound):
+    readings = ["1,2010-01-01,12", "1,2019-06-01,9.5", f"1,{TODAY},9.5"]
+    site = Site(LINED | {"lining_date": "2020-01-01"}, readings=readings, events=[f"{baseline},baseline"])
+    texts = [each.text for each in site.result().findings]
+    assert ["give the baseline the date of the lining" in text for text in texts] == (
+        [] if is_sound else [True]
+    )
+
+
+def test_a_baseline_does_not_fail_a_sound_lining():
+    readings = ["1,2015-01-01,11.9", "1,2022-01-01,11.8"]
+    assert (
+        Site({"lining": "acid_brick"}, readings=readings, events=["2022-01-01,baseline"]).result().findings
+        == ()
+    )
+
+
 def test_the_plan_inspects_a_lining_whose_age_sets_the_risk():
     item = Site(LINED | {"df_target": 30, "estimated_rate_mm_y": 0.3, "minimum_thickness_mm": 2}).item()
     assert (item.action, item.driving_mechanism, item.effectiveness) == ("inspect", "lining", "B")

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, get_args
 import numpy as np
 
 from rbi_engine import lining
-from rbi_engine.units import DAYS_PER_YEAR, Bools, Floats
+from rbi_engine.units import DAYS_PER_YEAR, Bools, Floats, Rows
+from rbi_engine.walls.kernel.parameters import SIX_MONTHS_DAYS
 from rbi_monitor.assessment.batch import Points
 from rbi_monitor.assessment.damage.factor import DamageFactor, FactorRole
 from rbi_monitor.assessment.explain.steps import Section, Step, finite_or_none
-from rbi_monitor.assessment.service_life import ServiceLife
+from rbi_monitor.assessment.service_life import INSPECTION_READINGS_DAYS, ServiceLife
 from rbi_monitor.plant.component import Component, Lining
 from rbi_monitor.times import MS_PER_DAY
 
@@ -118,15 +119,36 @@ class InternalLining(DamageFactor):
 FACTOR = InternalLining
 
 
+def has_later_baseline(points: Points) -> Bools:
+    """Whether a baseline has moved each wall's starting thickness since it was lined."""
+    walls, lined_day = points.walls, points.epochs["lined_day"][points.point_of]
+    is_later: Bools = walls["start_day"] > np.maximum(walls["life_day"], lined_day + INSPECTION_READINGS_DAYS)
+    return is_later
+
+
 def _loss_behind_lining(points: Points) -> Floats:
     """The share of its starting thickness that each wall was seen to lose since it was lined. NaN if unread.
 
-    For a wall that was lined after its start, that is its governing rate over the time since.
+    For a wall that was lined after its start, that is its governing rate over the time since. A later
+    baseline renews no lining, and hides how thick the wall was when lined, so then all its loss counts.
     """
     walls, lined_day = points.walls, points.epochs["lined_day"][points.point_of]
-    loss_mm = walls["start_mm"] - walls["thickness_mm"]
+    start_mm = np.where(has_later_baseline(points), _thickness_when_new_mm(walls), walls["start_mm"])
+    loss_mm = start_mm - walls["thickness_mm"]
     years = (walls["counted_day"] - lined_day) / DAYS_PER_YEAR
     since_mm = np.where(
         lined_day > walls["start_day"], np.minimum(loss_mm, walls["rate_mm_y"] * years), loss_mm
     )
-    return np.where(years > 0, since_mm / np.maximum(walls["start_mm"], 1e-6), np.nan)
+    return np.where(years > 0, since_mm / np.maximum(start_mm, 1e-6), np.nan)
+
+
+def _thickness_when_new_mm(walls: Rows) -> Floats:
+    """The starting thickness before any baseline: nominal, or the first reading if that was thicker.
+
+    A wall does not keep its first reading, so that is found by running its rate backwards.
+    """
+    days = walls["counted_day"] - np.maximum(walls["first_read_day"], walls["life_day"])
+    rate_mm_y = np.where(days < SIX_MONTHS_DAYS, walls["rate_mm_y"], walls["long_term_rate_mm_y"])
+    first_mm = walls["thickness_mm"] + rate_mm_y * days / DAYS_PER_YEAR
+    new_mm: Floats = np.fmax(np.maximum(walls["nominal_mm"], walls["start_mm"]), first_mm)
+    return new_mm
