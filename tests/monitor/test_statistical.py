@@ -149,6 +149,46 @@ def test_one_suspect_survey_does_not_overrule_the_only_other():
     assert statistical.remaining_life_years < 1
 
 
+def one_thin_reading(thin_mm, days_ago):
+    """Six CMLs that always read 11.8 mm, but for one reading in the last survey but one."""
+    thin = (0, days_ago[-2])
+    return [
+        ("A", str(cml), days, thin_mm if (cml, days) == thin else 11.8)
+        for cml in range(6)
+        for days in days_ago
+    ]
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    ("thin_mm", "days_ago"), [(10.2, (2000, 100)), (9.4, (2000, 100)), (9.4, (2000, 1000, 100))]
+)
+def test_a_thin_reading_that_sets_the_life_under_both_methods_sets_the_probability_too(
+    method, thin_mm, days_ago
+):
+    result = result_of(plant_of(method), one_thin_reading(thin_mm, days_ago))
+    assert result.remaining_life_years == 0
+    assert result.probability_below_minimum_1y > 0.5
+
+
+def test_a_short_life_never_stands_beside_a_low_probability_without_a_word():
+    rng, noted = random.Random(2), 0
+    for _ in range(40):
+        days_ago = DAYS_AGO[-rng.randint(1, 4) :]
+        rows = surveys(rng.choice([0.02, 0.2]), 5, 0.15, days_ago, seed=rng.random())
+        slipped = rng.randrange(len(rows))
+        rows[slipped] = (*rows[slipped][:3], rows[slipped][3] + rng.choice([-1.6, 0, 1.6]))
+        result = result_of(plant_of(rng.choice(METHODS), estimate=rng.choice(["", 0.5])), rows)
+        life_years = result.remaining_life_years if result.remaining_life_years is not None else 99
+        disagrees = (life_years < 1 and result.probability_below_minimum_1y < 0.1) or (
+            life_years < 10 and result.probability_below_minimum_by_horizon < 0.1
+        )
+        assert any("Go by the life" in note for note in result.notes) == disagrees
+        assert result.probability_disagrees == disagrees
+        noted += disagrees
+    assert 0 < noted < 20
+
+
 def test_a_fast_loss_keeps_its_rate():
     rows = [*surveys(scatter_mm=0), ("A", "0", 90, 12 - 0.1 * (10 - 100 / 365.25) - 1.2)]
     result = result_of(plant_of("statistical", minimum_mm=3), rows, NOW_MS - 90 * MS_PER_DAY)

@@ -21,7 +21,7 @@ from rbi_monitor.assessment.findings.collect import findings_of
 from rbi_monitor.assessment.rate_rules import RATE_RULE_NAMES
 from rbi_monitor.assessment.results import RISK, Assessment, CmlAssessment, ProcessStatus
 from rbi_monitor.assessment.selection import rows_by_component
-from rbi_monitor.assessment.statistical import EXPECTED_RATES, PROBABILITIES
+from rbi_monitor.assessment.statistical import EXPECTED_RATES, PROBABILITIES, disagrees_with_life
 from rbi_monitor.assessment.wall_batch import UNREAD, WallBatch
 from rbi_monitor.names import name_key
 from rbi_monitor.plant.plant import Plant
@@ -34,6 +34,10 @@ UNASSESSED_NOTE = "Not assessed: it needs a thickness reading or estimated_rate_
 NO_RATE_NOTE = "No rate is known, so no life: it needs a reading six months later, or estimated_rate_mm_y."
 UNREAD_INSPECTION_NOTE = (
     "The last thinning inspection has no readings, so the wall is projected from older ones."
+)
+DISAGREEMENT_NOTE = (
+    "The life is short, yet the chance of the minimum is low: the governing rate that sets the life is not "
+    "borne out by the statistical model. Go by the life until a new reading, a void or a confirm settles it."
 )
 _UNKNOWN_RANK = LEVELS.index("medium") + 0.5
 _FACTORS_OF_TODAY = [
@@ -87,6 +91,10 @@ def assessments_of(
     last_read_day = calculation.damage.points.highest(np.fmax(walls["counted_day"], walls["suspect_day"]))
     cmls = _cml_assessments(wall_batch, calculation)
     statuses = _process_statuses(wall_batch, calculation)
+    disagrees = disagrees_with_life(calculation.now.risk, calculation.damage.points.terms["horizon_years"])
+    notes = _notes(wall_batch, calculation, as_of_ms)
+    for index in np.flatnonzero(disagrees).tolist():
+        notes[index] += (DISAGREEMENT_NOTE,)
 
     def if_assessed(values: Iterable[str]) -> list[str | None]:
         return [value if known else None for value, known in zip(values, assessed, strict=True)]
@@ -128,10 +136,8 @@ def assessments_of(
         "last_reading_ms": _optional_ms(last_read_day),
         "process": statuses,
         "process_rate_mm_y": [status and status.rate_mm_y for status in statuses],
-        "notes": [
-            notes + status.notes if status else notes
-            for notes, status in zip(_notes(wall_batch, calculation, as_of_ms), statuses, strict=True)
-        ],
+        "probability_disagrees": disagrees.tolist(),
+        "notes": [own + status.notes if status else own for own, status in zip(notes, statuses, strict=True)],
         "findings": findings_of(
             replace(wall_batch, walls=wall_batch.code_walls), calculation, plant.timezone
         ),

@@ -206,3 +206,5 @@ class Assessment(Struct, frozen=True, gc=False):
     process: ProcessStatus | None = None
     deferral: Deferral | None = None
     """It never moves `inspection_due`."""
+    probability_disagrees: bool = False
+    """The life ends within a year or by the horizon, yet the probability of that is low. A note says why."""

@@ -15,6 +15,8 @@ from rbi_engine.walls.records import RateRule
 
 EXPECTED_RATES = ("expected_rate_mm_y", "expected_rate_low_mm_y", "expected_rate_high_mm_y")
 PROBABILITIES = ("probability_below_minimum_1y", "probability_below_minimum_by_horizon")
+_UNLIKELY = 0.1
+"""Well under the probability at which a cautious life ends, so that the model never disagrees with itself."""
 
 
 @dataclass(frozen=True)
@@ -87,10 +89,20 @@ def expected_rates(walls: Rows, fits: Rows) -> dict[str, Floats]:
 
 
 def is_read_at_minimum(walls: Rows) -> Bools:
-    """Whether each wall's newest reading is at or below its minimum, which makes the probability 1."""
-    is_newest = ~np.isnan(walls["counted_day"]) & np.isnan(walls["suspect_mm"])
-    is_thin: Bools = is_newest & (walls["thickness_mm"] <= walls["minimum_mm"])
+    """Whether each wall's last reading that counts is at or below its minimum: a probability of 1."""
+    is_thin: Bools = ~np.isnan(walls["counted_day"]) & (walls["thickness_mm"] <= walls["minimum_mm"])
     return is_thin
+
+
+def disagrees_with_life(risk: Rows, horizon_years: Floats) -> Bools:
+    """Whether each RISK row's life ends within a year or by the horizon, although that is called unlikely.
+
+    The life follows the governing rate, and the probability the expected one. Either may be the wrong one.
+    """
+    life_years = risk["remaining_life_years"]
+    within_year, by_horizon = (risk[name] < _UNLIKELY for name in PROBABILITIES)
+    disagrees: Bools = (within_year & (life_years < 1)) | (by_horizon & (life_years < horizon_years))
+    return disagrees
 
 
 def probabilities_of(
@@ -117,9 +129,11 @@ def probabilities_of(
 
 
 def _fit_holds(walls: Rows, fits: Rows) -> Bools:
+    """Whether each wall has a fit, and no thin reading overrules it."""
     holds = is_fitted(walls, fits)
     if holds.any():
-        holds &= ~_is_fast_loss(walls, fits["expected_rate_high_mm_y"]) & ~_is_missed_by_recheck(walls, fits)
+        holds &= ~_is_fast_loss(walls, fits["expected_rate_high_mm_y"])
+        holds &= ~_is_unproven(walls, fits) & ~_is_missed_by_recheck(walls, fits)
     return holds
 
 

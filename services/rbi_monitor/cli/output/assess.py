@@ -39,6 +39,7 @@ _AT_THE_END = (
     "probability_below_minimum_by_horizon",
     "plan_horizon_years",
     "process_rate_mm_y",
+    "probability_disagrees",
 )
 """Columns that go last in the CSV, so that those of release 0.1.0 keep their places."""
 _CHANCE_KEY = (

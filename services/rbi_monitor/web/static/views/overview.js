@@ -112,13 +112,18 @@ function Latest({ alerts }) {
   <//>`;
 }
 
+const chanceOf = (r) =>
+  html`${format.chance(r.probability_below_minimum_1y)}${
+    r.probability_disagrees && html`<br /><small class="flag" title=${r.notes.join("\n")}>go by the life</small>`
+  }`;
+
 const columnsOn = (today) => [
   [
     "Component",
     (r) =>
       html`<${ComponentLink} name=${r.component} />${r.at_minimum && html` <span class="flag">at minimum</span>`}<${FindingsFlag} findings=${r.findings} />`,
   ],
-  ["Unit", (r) => r.unit],
+  ["Unit", (r) => r.unit && html`<span class="unit">${r.unit}</span>`],
   ["Risk level", (r) => html`<${Level} level=${r.risk_level} assessed=${r.assessed} />`],
   ["Share of target", (r) => html`<${TargetShare} ratio=${r.target_ratio} />`],
   ["Area risk (m²/y)", (r) => format.areaRisk(r.area_risk_m2_y), "num"],
@@ -131,7 +136,7 @@ const columnsOn = (today) => [
   ],
   ["Rate (mm/y)", (r) => format.rate(r.rate_mm_y), "num"],
   ["Life (y)", (r) => format.years(r.remaining_life_years), "num"],
-  ["At minimum (in 1 y)", (r) => format.chance(r.probability_below_minimum_1y), "num"],
+  ["At minimum (in 1 y)", chanceOf, "num"],
   [
     "Inspection due",
     (r) =>
