@@ -9,10 +9,12 @@ import pytest
 from openpyxl import load_workbook
 
 from rbi_monitor.assessment.route import route
+from rbi_monitor.cli.output.route import as_table
 from rbi_monitor.errors import InputError
 from rbi_monitor.monitor.queries.offline import wall_batch_at
 from rbi_monitor.readings.hints import Hints
 from rbi_monitor.readings.intake import parse_readings
+from rbi_monitor.report.render import route_page
 from rbi_monitor.report.spreadsheets import route_csv, route_xlsx
 from rbi_monitor.times import to_ms
 from tests.support.small_plant import NOW_MS, make_plant, readings_of
@@ -61,6 +63,18 @@ def test_a_finding_that_asks_for_a_reading_puts_a_component_on_the_route_before_
     [stop] = found.cmls
     assert stop.component == "Doubted"
     assert stop.due > found.due_by
+    [row] = csv.DictReader(io.StringIO(route_csv(found)))
+    assert stop.reason == row["reason"] == "Wall reads far over nominal"
+    assert stop.reason in route_page(plant, found)
+    assert f"Doubted: {stop.reason}" in as_table(plant, found)
+
+
+def test_each_stop_says_why_it_is_on_the_route(found):
+    assert {stop.component: stop.reason for stop in found.cmls} == {
+        "A": "Due",
+        "B": "Due",
+        "C": "Not assessed",
+    }
 
 
 def filled_csv(found, entries):

@@ -6,6 +6,7 @@ It tells a technician in the field which reading is a surprise, while the probe 
 import math
 from collections.abc import Iterator
 from datetime import date, datetime
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,9 +24,11 @@ from rbi_monitor.assessment.results import Assessment, CmlAssessment
 from rbi_monitor.assessment.wall_batch import WallBatch
 from rbi_monitor.names import name_key, natural_order
 from rbi_monitor.plant.plant import Plant
+from rbi_monitor.text import listed
 from rbi_monitor.times import MS_PER_DAY, to_datetime, to_ms
 from rbi_monitor.unit_system import by_system, in_plant_units
 
+DUE, UNASSESSED = "Due", "Not assessed"
 _FIRST_CML, _NO_CML_YET = "1", "No CML yet: choose a spot and mark it"
 _CHANCE_DIGITS = 3
 """Probabilities that agree to this many places say nothing of the order, so the remaining life decides."""
@@ -41,6 +44,8 @@ class RouteStop(Struct, frozen=True, kw_only=True, gc=False):
     location: str | None
     due: date | None
     """The component's due date, before any deferral. None if it is not assessed."""
+    reason: str
+    """Why the component is on the route: it is due, is not assessed, or has findings that need a reading."""
     last_counted_on: date | None = None
     last_counted_mm: float | None = None
     expected_mm: float | None = None
@@ -89,12 +94,15 @@ def _stops(plant: Plant, wall_batch: WallBatch, as_of_ms: int, due_by: date) -> 
     expected = optional(np.maximum(expected_mm, 0.0))
     stop_mm = np.fmax(low_mm - HAND_DISAGREES_MM, minimum_mm).tolist()
 
+    reasons = [_reason(result, day <= due_by) for result, day in zip(results, deadlines, strict=True)]
+
     def stops_of(index: int) -> Iterator[RouteStop]:
         result, prepared = results[index], wall_batch.components[index]
+        unread_stop = partial(_unread_stop, result, prepared, reasons[index])
         rows = enumerate(result.cmls, int(wall_batch.starts[index]))
         for row, cml in sorted(rows, key=lambda pair: _likeliest_first(pair[1])):
             if cml.counted_ms is None:
-                yield _unread_stop(result, prepared, cml.cml, cml.minimum_thickness_mm)
+                yield unread_stop(cml.cml, cml.minimum_thickness_mm)
                 continue
             yield RouteStop(
                 unit=result.unit,
@@ -103,6 +111,7 @@ def _stops(plant: Plant, wall_batch: WallBatch, as_of_ms: int, due_by: date) -> 
                 cml=cml.cml,
                 location=prepared.location_of(cml.cml),
                 due=result.inspection_due,
+                reason=reasons[index],
                 last_counted_on=to_datetime(cml.counted_ms, zone).date(),
                 last_counted_mm=cml.counted_mm,
                 expected_mm=expected[row],
@@ -113,23 +122,29 @@ def _stops(plant: Plant, wall_batch: WallBatch, as_of_ms: int, due_by: date) -> 
         known = {
             key for cml in result.cmls for key in (name_key(cml.cml), name_key(cml.cml).partition("@")[0])
         }
-        for key, listed in prepared.listed_cmls.items():
+        for key, unread in prepared.listed_cmls.items():
             if key not in known:
-                own_mm = listed.minimum_thickness_mm or result.minimum_thickness_mm
-                yield _unread_stop(result, prepared, listed.cml, own_mm)
+                yield unread_stop(unread.cml, unread.minimum_thickness_mm or result.minimum_thickness_mm)
         if not known and not prepared.listed_cmls:
-            yield _unread_stop(result, prepared, None, result.minimum_thickness_mm)
+            yield unread_stop(None, result.minimum_thickness_mm)
 
-    wanted = [index for index, day in enumerate(deadlines) if day <= due_by or _needs_reading(results[index])]
+    wanted = [index for index, reason in enumerate(reasons) if reason]
     return [stop for index in sorted(wanted, key=lambda i: _in_plant(results[i])) for stop in stops_of(index)]
 
 
-def _needs_reading(result: Assessment) -> bool:
-    """Whether a finding doubts the readings, and so the due date that follows from them."""
-    return any(FINDING_KINDS[finding.code].needs_reading for finding in result.findings)
+def _reason(result: Assessment, is_due: bool) -> str:
+    """Why a component is to be read, or nothing. A doubt of its readings is one of its due date too."""
+    reasons = [DUE if result.assessed else UNASSESSED] if is_due else []
+    doubts = [finding for finding in result.findings if FINDING_KINDS[finding.code].needs_reading]
+    for title in dict.fromkeys(finding.title for finding in doubts):
+        cmls = [finding.cml for finding in doubts if finding.title == title and finding.cml]
+        reasons.append(f"{title} (CML {listed(cmls)})" if cmls else title)
+    return "; ".join(reasons)
 
 
-def _unread_stop(result: Assessment, prepared: PreparedComponent, cml: str | None, mm: float) -> RouteStop:
+def _unread_stop(
+    result: Assessment, prepared: PreparedComponent, reason: str, cml: str | None, mm: float
+) -> RouteStop:
     return RouteStop(
         unit=result.unit,
         equipment=result.equipment,
@@ -137,6 +152,7 @@ def _unread_stop(result: Assessment, prepared: PreparedComponent, cml: str | Non
         cml=cml or _FIRST_CML,
         location=prepared.location_of(cml) if cml else _NO_CML_YET,
         due=result.inspection_due,
+        reason=reason,
         stop_at_mm=_rounded_up(mm),
         minimum_thickness_mm=mm,
     )

@@ -15,7 +15,7 @@ from rbi_monitor import quantities
 from rbi_monitor.assessment.assess import assess, worst_first
 from rbi_monitor.assessment.plan import plan
 from rbi_monitor.assessment.results import Assessment
-from rbi_monitor.assessment.route import Route
+from rbi_monitor.assessment.route import DUE, Route
 from rbi_monitor.monitor.queries.counts import Tally, count_plant
 from rbi_monitor.monitor.queries.offline import states_at
 from rbi_monitor.monitor.queries.view import View
@@ -58,7 +58,7 @@ def route_page(plant: Plant, route: Route) -> str:
     components = [list(own) for _, own in groupby(route.cmls, lambda stop: stop.component)]
     template = _environment().get_template("route.html")
     return template.render(
-        plant=plant, as_of=route.as_of, due_by=route.due_by, stops=route.cmls, components=components
+        plant=plant, as_of=route.as_of, due_by=route.due_by, stops=route.cmls, components=components, due=DUE
     )
 
 

@@ -4,8 +4,8 @@ import textwrap
 
 import msgspec
 
-from rbi_monitor.assessment.route import Route
-from rbi_monitor.cli.output.terminal import TerminalColumn, header_and_rows
+from rbi_monitor.assessment.route import DUE, Route
+from rbi_monitor.cli.output.terminal import WIDTH, TerminalColumn, header_and_rows
 from rbi_monitor.plant.plant import Plant
 from rbi_monitor.quantities import thickness
 
@@ -38,4 +38,8 @@ def as_table(plant: Plant, route: Route) -> str:
         )
         for stop in route.cmls
     )
-    return "\n".join([title, "", *header_and_rows(columns, rows), "", _KEY, ""])
+    reasons = {stop.component: stop.reason for stop in route.cmls if stop.reason != DUE}
+    notes = [
+        textwrap.fill(f"{name}: {reason}.", WIDTH, subsequent_indent="  ") for name, reason in reasons.items()
+    ]
+    return "\n".join([title, "", *header_and_rows(columns, rows), "", *notes, _KEY, ""])

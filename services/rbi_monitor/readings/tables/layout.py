@@ -60,6 +60,7 @@ ROUTE_COLUMNS = (
     "equipment",
     "location",
     "due",
+    "reason",
     "last_counted_on",
     "last_counted_mm",
     "expected_mm",

@@ -10,7 +10,8 @@ const PAGE = 100;
 const COLUMNS = [
   ["Equipment", (stop) => stop.equipment],
   ["Component", (stop) => html`<${ComponentLink} name=${stop.component} />`],
-  ["Due", (stop) => stop.due ?? "not assessed", "nowrap"],
+  ["Due", (stop) => stop.due, "nowrap"],
+  ["Reason", (stop) => stop.reason],
   ["CML", (stop) => stop.cml],
   ["Location", (stop) => stop.location, "text"],
   ["Last read", (stop) => stop.last_counted_on, "nowrap"],
