@@ -11,8 +11,8 @@ import typer
 from rbi_monitor.errors import InputError, UnavailableError
 
 _COMMAND_MODULES = (
-    *("demo", "init", "check", "assess", "explain", "history", "plan", "what_if", "report", "screen"),
-    *("serve", "send", "worker", "register", "backup", "token", "alerts", "grafana", "cluster"),
+    *("demo", "init", "check", "assess", "explain", "history", "plan", "route", "what_if", "report"),
+    *("screen", "serve", "send", "worker", "register", "backup", "token", "alerts", "grafana", "cluster"),
 )
 
 

@@ -1,5 +1,6 @@
 """The arguments and options that several commands share. Imports nothing heavy."""
 
+import datetime
 import functools
 import inspect
 from collections.abc import Callable
@@ -14,6 +15,7 @@ from rbi_monitor.errors import InputError, Problem
 from rbi_monitor.unit_system import asked_for, shown
 
 if TYPE_CHECKING:
+    from rbi_monitor.plant.plant import Plant
     from rbi_monitor.readings.hints import Hints
     from rbi_monitor.store.site_data import SiteChoice
 
@@ -34,6 +36,12 @@ AsOf = Annotated[
         help="Leave out later readings and events. A bare date is 00:00 in the plant's zone.  [default: now]",
     ),
 ]
+OutputFile = Annotated[
+    Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to this file.")
+]
+FORMAT_OPTION = typer.Option(
+    "--format", case_sensitive=False, help="[default: by the name of --output, else table]"
+)
 DataFolder = Annotated[
     Path | None, typer.Option("--data", metavar="FOLDER", help="The service's data.  [default: PLANT/.rbi]")
 ]
@@ -122,6 +130,15 @@ class ReaderFlags(NamedTuple):
         from rbi_monitor.readings.hints import Hints
 
         return Hints.parse(self.given)
+
+    def date(self, flag: str, text: str | None, plant: "Plant") -> datetime.date | None:
+        """The day that another flag gives, with day and month in the order of these flags or the plant."""
+        from rbi_monitor.readings.hints import parse_date_flag, stated_order
+
+        if text is None:
+            return None
+        given = parse_date_flag(flag, text, stated_order(self.hints(), plant.date_order))
+        return datetime.date.fromordinal(given.toordinal())
 
 
 def _text(metavar: str, purpose: str) -> Any:
