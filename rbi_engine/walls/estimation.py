@@ -90,7 +90,7 @@ def estimate_walls(
     save_after = _plain([] if save_after is None else save_after, np.int64)
     _check(len(specs), starts, len(entries), save_after)
     origins, origin_of = _load(resume, len(specs))
-    walls, saved = np.empty(len(entries), WALL), np.zeros(len(save_after), _STATE)
+    walls, saved = np.empty(len(entries), WALL), _blank_states(len(save_after))
     run = _run_compiled if _prefers_compiled(len(entries) + len(specs) + len(save_after)) else _interpret
     run(_Job(specs, starts, entries, origins, origin_of, save_after, walls, saved))
     return WallEstimates(walls, _dump(saved))
@@ -113,10 +113,19 @@ def _plain(values: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:
 
 def _check(cml_count: int, starts: Ints, entry_count: int, save_after: Ints) -> None:
     """Refuse indexes that are out of order or range, because compiled code checks none."""
-    if len(starts) != cml_count + 1 or starts[0] or starts[-1] != entry_count or (np.diff(starts) < 0).any():
+    if len(starts) != cml_count + 1 or starts[0] or starts[-1] != entry_count or not _ascends(starts):
         raise ValueError("starts must ascend from 0 to the number of entries, with one more item than specs")
-    if (np.diff(save_after, prepend=0, append=entry_count - 1) < 0).any() and len(save_after):
+    if len(save_after) and not (save_after[0] >= 0 and save_after[-1] < entry_count and _ascends(save_after)):
         raise ValueError("save_after must hold ascending indexes of entries")
+
+
+def _ascends(indexes: Ints) -> bool:
+    return bool((indexes[:-1] <= indexes[1:]).all())
+
+
+def _blank_states(count: int) -> Rows:
+    """States of all zeros. `numpy.zeros` would first walk their hundreds of fields, on every call."""
+    return np.frombuffer(bytearray(count * _STATE.itemsize), _STATE)
 
 
 def _load(resume: Sequence[bytes | None] | None, cml_count: int) -> tuple[Rows, Ints]:
@@ -143,7 +152,7 @@ def _run_compiled(job: _Job) -> None:
     """Run the kernel as machine code. Threads share the CMLs of a large job."""
 
     def run(part: _Job) -> None:
-        compiled.run(*part, np.zeros(1, _STATE))
+        compiled.run(*part, _blank_states(1))
 
     if (threads := min(len(job.entries) // _ENTRIES_PER_THREAD, _CORES)) < 2:
         run(job)

@@ -171,6 +171,7 @@ def test_threads_give_the_same_rows_and_checkpoints(monkeypatch, threads):
         ({"starts": np.array([0, 3])}, "starts"),
         ({"starts": np.array([0, 1, 2])}, "starts"),
         ({"save_after": np.array([2])}, "save_after"),
+        ({"save_after": np.array([-1])}, "save_after"),
         ({"save_after": np.array([1, 0])}, "save_after"),
         ({"resume": []}, "resume"),
         ({"resume": [b"\xff\x7f newer"]}, "version"),
