@@ -84,9 +84,8 @@ def begin_wall(wall: WallState, spec: np.void, day: float) -> None:
     wall.first_mm = wall.first_day = wall.counted_day = wall.interval_days = math.nan
     wall.suspect_mm = wall.suspect_day = wall.step_mm = wall.step_day = wall.remount_day = math.nan
     wall.earlier_step_mm = wall.earlier_step_day = wall.drops_since_day = math.nan
-    wall.first_delta_temperature_c = wall.unconfirmed_rise_mm = wall.rebound_mm = (
-        wall.last_unconfirmed_rise_mm
-    ) = 0.0
+    wall.first_delta_temperature_c = 0.0
+    wall.unconfirmed_rise_mm = wall.rebound_mm = wall.last_unconfirmed_rise_mm = 0.0
     wall.thickness_error_mm = math.nan
     wall.rate_increase = wall.rate_decrease = wall.stuck = wall.has_dropped = False
 

@@ -20,7 +20,7 @@ from rbi_engine.walls.kernel.parameters import (
     USUAL_LEVEL_SHIFT_SIGMAS,
     USUAL_SLOPE_CHANGE_MM_Y,
 )
-from rbi_engine.walls.kernel.sensor.change_detection import ONSETS, ChangeDetector, z2_of
+from rbi_engine.walls.kernel.sensor.change_detection import LEAST_INFORMATION, ONSETS, ChangeDetector, z2_of
 from rbi_engine.walls.kernel.sensor.kalman import KalmanFilter
 from rbi_engine.walls.kernel.sensor.season import SeasonPrior, narrow_season, remove_season, weighted_season
 from rbi_engine.walls.kernel.sensor.vector import StateVector, add, clear
@@ -52,6 +52,7 @@ class Blend:
 
     state: StateVector
     rate_variance: float
+    """The variance of `state.rate_mm_y`, with the doubt between explanations."""
     steady_rate_mm_y: float
     steady_rate_variance: float
     level_variance: float
@@ -102,6 +103,9 @@ def blend_explanations(
 def _add_changes(blend: Blend, changes: ChangeDetector, kalman: KalmanFilter, noise_mm: float) -> float:
     """Add each tested change, under the present season prior, to the sums. Returns their total weight."""
     changed, season, state, rate_row = blend.changed, blend.season, kalman.state, kalman.covariance.rate
+    if blend.strongest_z2 + season.z2 <= FAINT_Z2:
+        # Under this prior a change can also explain the season's misfit, but no more. So all are faint.
+        return 0.0
     rate_mm_y, rate_variance = state.rate_mm_y + season.rate_offset_mm_y, blend.doubt * season.rate_variance
     total = 0.0
     for test in range(2 * ONSETS):
@@ -113,7 +117,7 @@ def _add_changes(blend: Blend, changes: ChangeDetector, kalman: KalmanFilter, no
         cos, sin = weighted_season(season, signature)
         score = change.score - cos * state.season_cos_mm - sin * state.season_sin_mm
         information = change.information + cos * signature.season_cos_mm + sin * signature.season_sin_mm
-        if score * score <= FAINT_Z2 * information or information <= 1e-12:
+        if score * score <= FAINT_Z2 * information or information <= LEAST_INFORMATION:
             continue
         size, variance = score / information, blend.doubt / information
         if is_slope_change:

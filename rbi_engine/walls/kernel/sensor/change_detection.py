@@ -27,6 +27,8 @@ from rbi_engine.walls.kernel.sensor.kalman import KalmanFilter, add_covariance
 from rbi_engine.walls.kernel.sensor.vector import StateVector, add, clear, dot, move
 
 ONSETS = TIERS * PER_TIER
+LEAST_INFORMATION = 1e-12
+"""A test with no more information has seen nothing yet, as when no time has passed since its onset."""
 
 
 class ChangeHypothesis:
@@ -129,7 +131,7 @@ def _update_hypothesis(
 
 def z2_of(change: ChangeHypothesis) -> float:
     """The squared z-score of a change."""
-    return change.score * change.score / change.information if change.information > 1e-12 else 0.0
+    return change.score * change.score / change.information if change.information > LEAST_INFORMATION else 0.0
 
 
 def adopt_change(changes: ChangeDetector, kalman: KalmanFilter) -> float:
@@ -137,16 +139,16 @@ def adopt_change(changes: ChangeDetector, kalman: KalmanFilter) -> float:
     if changes.slope_change_probability + changes.level_shift_probability < ADOPTION_PROBABILITY:
         return 0.0
     is_slope_change = changes.slope_change_probability > changes.level_shift_probability
-    onset = changes.onsets[
-        changes.likeliest_slope_change if is_slope_change else changes.likeliest_level_shift
-    ]
-    change = onset.slope_change if is_slope_change else onset.level_shift
+    if is_slope_change:
+        onset = changes.onsets[changes.likeliest_slope_change]
+        change, clear_bins = onset.slope_change, SLOPE_CHANGE_BINS
+        is_clear = changes.slope_change_probability > ADOPTION_PROBABILITY and z2_of(change) > CLEAR_Z2
+    else:
+        onset = changes.onsets[changes.likeliest_level_shift]
+        change, clear_bins = onset.level_shift, LEVEL_SHIFT_BINS
+        is_clear = changes.level_shift_probability > ADOPTION_PROBABILITY
     age_bins = changes.bins - onset.bin + 1
-    is_clear = max(
-        changes.slope_change_probability, changes.level_shift_probability
-    ) > ADOPTION_PROBABILITY and (not is_slope_change or z2_of(change) > CLEAR_Z2)
-    clear_bins = SLOPE_CHANGE_BINS if is_slope_change else LEVEL_SHIFT_BINS
-    if age_bins < (clear_bins if is_clear else OLD_BINS) or change.information <= 1e-12:
+    if age_bins < (clear_bins if is_clear else OLD_BINS) or change.information <= LEAST_INFORMATION:
         return 0.0
     size = change.score / change.information
     add(kalman.state, change.signature, size)

@@ -29,9 +29,9 @@ from rbi_engine.walls.kernel.sensor.state import (
     SensorState,
     add_to_trend,
     median,
-    reset_level_variance,
     residual_mm,
     scatter_mm,
+    widen_level_variance,
 )
 from rbi_engine.walls.kernel.sensor.steps import is_announced, note_step, undoes_last_step
 from rbi_engine.walls.kernel.sensor.trend import close_bin
@@ -110,7 +110,7 @@ def _take_step(
     wall: WallState, window: ReadingWindow, sensor: SensorState, age: int, oldest: int, jump_mm: float
 ) -> None:
     """Take the jump out of the trend, record it as a step, and screen the held readings again."""
-    reset_level_variance(wall, sensor)
+    widen_level_variance(wall, sensor)
     count, _ = gather_held(window, sensor, age, jump_mm)
     step_mm = (median(sensor, count) if count else jump_mm) + sensor.drift_mm
     take_out_step(window, oldest, step_mm)
@@ -119,10 +119,9 @@ def _take_step(
         confirm_steps(wall)
     else:
         note_step(wall, step_mm, step_day)
-        if step_mm < 0 and step_day - wall.counted_day > max(
-            LONG_GAP_DAYS, LONG_GAP_INTERVALS * wall.interval_days
-        ):
-            _count_drop_as_corrosion(wall, sensor, step_mm, step_day - wall.counted_day)
+        gap_days = step_day - wall.counted_day
+        if step_mm < 0 and gap_days > max(LONG_GAP_DAYS, LONG_GAP_INTERVALS * wall.interval_days):
+            _count_drop_as_corrosion(wall, sensor, step_mm, gap_days)
     sensor.held, sensor.drift_mm, sensor.last_residual_mm = 0, 0.0, 0.0
     flag, gate_mm = STEP, GATE_Z * scatter_mm(sensor)
     for older in range(oldest, age - 1, -1):

@@ -73,10 +73,9 @@ def _usual_interval_days(window: ReadingWindow, sensor: SensorState) -> float:
 
 def _oldest_of_run(window: ReadingWindow, interval_days: float) -> int:
     """The age of the first reading after the last long pause. Earlier ones came from another instrument."""
+    pause_days = max(PAUSE_INTERVALS * interval_days, LEAST_PAUSE_DAYS)
     for age in range(SHORTEST_RUN - 1, WINDOW_SIZE - 1):
-        if reading_at(window, age).day - reading_at(window, age + 1).day > max(
-            PAUSE_INTERVALS * interval_days, LEAST_PAUSE_DAYS
-        ):
+        if reading_at(window, age).day - reading_at(window, age + 1).day > pause_days:
             return age
     return WINDOW_SIZE - 1
 

@@ -54,7 +54,7 @@ class KalmanFilter:
     extra_process_noise: float
     transition: Transition
     observation: StateVector
-    """F and H F from the filter's day, as `look_ahead` last set them."""
+    """F and H F from the filter's day to the day that `look_ahead` was last given."""
     gain: StateVector
     """P Hᵀ, which is the Kalman gain times the residual's variance."""
 
@@ -75,8 +75,9 @@ def begin_filter(
     covariance.short_error.short_error_mm = kalman.short_variance_mm2
     covariance.long_error.long_error_mm = kalman.long_variance_mm2
     covariance.season_cos.season_cos_mm = covariance.season_sin.season_sin_mm = kalman.season_variance_mm2
-    # The level is the reading less every other term, so its error is the opposite of their sum.
+    kalman.transition.years = math.nan
     look_ahead(kalman, day, delta_temperature_c)
+    # The level is the reading less every other term, so its error is the opposite of their sum.
     others_mm2 = predicted_variance_mm2(kalman)
     add(covariance.level, direction, -1.0)
     covariance.level.level_mm = variance_mm2 + others_mm2
@@ -119,15 +120,25 @@ def years_to(kalman: KalmanFilter, day: float) -> float:
 
 
 def look_ahead(kalman: KalmanFilter, day: float, delta_temperature_c: float) -> None:
-    """Set F and H F for a reading on this day, so that `dot(state, kalman.observation)` predicts it."""
-    transition, observation, days = kalman.transition, kalman.observation, abs(day - kalman.day)
-    transition.years = years_to(kalman, day)
-    observation.level_mm, observation.rate_mm_y = 1.0, -transition.years
+    """Set F and H F for a reading on this day, so that `dot(state, kalman.observation)` predicts it.
+
+    Most calls repeat the day of the last. They keep its exponentials and sines, which are the costly part.
+    """
+    observation, years, days = kalman.observation, years_to(kalman, day), abs(day - kalman.day)
     observation.temperature_coefficient_mm_c = delta_temperature_c
-    observation.short_error_mm = transition.short_kept = math.exp(-days / SHORT_ERROR_DAYS)
-    observation.long_error_mm = transition.long_kept = math.exp(-days / LONG_ERROR_DAYS)
+    if years == kalman.transition.years:
+        return
+    _set_transition(kalman, years, math.exp(-days / SHORT_ERROR_DAYS), math.exp(-days / LONG_ERROR_DAYS))
     angle = day * (math.tau / DAYS_PER_YEAR)
     observation.season_cos_mm, observation.season_sin_mm = math.cos(angle), math.sin(angle)
+
+
+def _set_transition(kalman: KalmanFilter, years: float, short_kept: float, long_kept: float) -> None:
+    """Set F, and the terms of H F that follow from it."""
+    transition, observation = kalman.transition, kalman.observation
+    transition.years, transition.short_kept, transition.long_kept = years, short_kept, long_kept
+    observation.level_mm, observation.rate_mm_y = 1.0, -years
+    observation.short_error_mm, observation.long_error_mm = short_kept, long_kept
 
 
 def _new_errors_mm2(kalman: KalmanFilter) -> tuple[float, float]:
@@ -154,7 +165,10 @@ def predicted_variance_mm2(kalman: KalmanFilter) -> float:
 
 
 def predict(kalman: KalmanFilter, day: float) -> None:
-    """The predict step to the day that was looked ahead to: x = F x and P = F P Fᵀ + Q."""
+    """The predict step to the day that was looked ahead to: x = F x and P = F P Fᵀ + Q.
+
+    The filter then stands on that day, so F becomes the identity and `observation` becomes H.
+    """
     covariance, transition, years = kalman.covariance, kalman.transition, kalman.transition.years
     kalman.day = day
     move(kalman.state, transition)
@@ -173,6 +187,7 @@ def predict(kalman: KalmanFilter, day: float) -> None:
     covariance.short_error.short_error_mm += short_mm2
     covariance.long_error.long_error_mm += long_mm2
     kalman.extra_process_noise /= 1 + abs(years) / CHANGE_PROCESS_NOISE_YEARS
+    _set_transition(kalman, 0.0, 1.0, 1.0)
 
 
 def update(kalman: KalmanFilter, residual_mm: float, precision: float) -> None:

@@ -93,7 +93,7 @@ def _update_wall(wall: WallState, window: ReadingWindow, sensor: SensorState) ->
         unseen_mm_y = rate_over(-drop_mm, newest.day - wall.counted_day)
         least_rate_mm_y = higher(least_rate_mm_y, wall.recent_rate_mm_y + unseen_mm_y)
     least_rate_mm_y = higher(least_rate_mm_y, fall_rate_mm_y(wall, drop_mm))
-    if sensor.drift_mm < 0 and sensor.drift_mm < -GATE_Z * scatter_mm(sensor):
+    if sensor.drift_mm < -GATE_Z * scatter_mm(sensor):
         drop_mm = min(drop_mm, sensor.drift_mm)
     day = wall.thickness_day
     # What reads thin may be lost metal, and what reads thick cannot be. So only a thick error is taken out.

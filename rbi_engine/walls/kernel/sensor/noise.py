@@ -84,9 +84,8 @@ def begin_noise(noise: NoiseModel, variance_mm2: float) -> None:
     noise.spike_share = 0.0
     for error in (noise.short, noise.long):
         error.samples = PRIOR_LASTING_SAMPLES
-        error.quick_mean = error.slow_mean = error.quick_variance = error.slow_variance = error.covariance = (
-            0.0
-        )
+        error.quick_mean = error.slow_mean = 0.0
+        error.quick_variance = error.slow_variance = error.covariance = 0.0
     noise.short.share, noise.long.share = PRIOR_SHORT_SHARE, PRIOR_LONG_SHARE
 
 

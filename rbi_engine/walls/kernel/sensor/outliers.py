@@ -14,19 +14,18 @@ from rbi_engine.walls.kernel.parameters import (
     NEAR_GATE_Z,
 )
 from rbi_engine.walls.kernel.sensor.excursions import has_lasted, resolve_excursion
-from rbi_engine.walls.kernel.sensor.kalman import predicted_variance_mm2
 from rbi_engine.walls.kernel.sensor.noise import learn_reading
 from rbi_engine.walls.kernel.sensor.repeats import may_be_stuck
 from rbi_engine.walls.kernel.sensor.state import (
     SensorState,
     add_to_trend,
     count_reading,
-    reset_level_variance,
     residual_mm,
     scatter_mm,
+    widen_level_variance,
 )
 from rbi_engine.walls.kernel.sensor.steps import is_announced
-from rbi_engine.walls.kernel.sensor.trend import close_bin
+from rbi_engine.walls.kernel.sensor.trend import close_bin, expected_variance_mm2
 from rbi_engine.walls.kernel.wall import WallState, confirm_steps
 from rbi_engine.walls.kernel.window import OK, OUTLIER, STEP, ReadingWindow, reading_at, set_flag
 
@@ -35,7 +34,8 @@ def screen(wall: WallState, window: ReadingWindow, sensor: SensorState, age: int
     """Flag the reading of this age, and add it to the trend if it counts. Screen older ones first."""
     reading, estimator = reading_at(window, age), sensor.estimator
     residual, scatter = residual_mm(sensor, reading), scatter_mm(sensor)
-    z2 = residual * residual / (scatter * scatter + predicted_variance_mm2(estimator.kalman))
+    trend_variance_mm2 = expected_variance_mm2(estimator, reading.day, reading.delta_temperature_c)
+    z2 = residual * residual / (scatter * scatter + trend_variance_mm2)
     held_mm = residual_mm(sensor, reading_at(window, age + 1)) if sensor.held else 0.0
     # Were doubled echoes learned as noise, enough of them would open the gate and thicken the wall.
     read_mm = reading.trend_mm + window.steps_mm - wall.unconfirmed_rise_mm
@@ -58,12 +58,13 @@ def screen(wall: WallState, window: ReadingWindow, sensor: SensorState, age: int
 def _accept(
     wall: WallState, window: ReadingWindow, sensor: SensorState, age: int, residual: float, is_near_gate: bool
 ) -> None:
+    """Let a reading that is on the trend count. Those that were held back before it stay outliers."""
     reading, estimator = reading_at(window, age), sensor.estimator
     sensor.held, sensor.last_residual_mm = 0, residual
     is_remounted = is_announced(wall, reading.day) and wall.counted_day < wall.remount_day
     set_flag(window, age, STEP if is_remounted or reading.flag == STEP else OK)
     if is_announced(wall, reading.day):
-        reset_level_variance(wall, sensor)
+        widen_level_variance(wall, sensor)
         confirm_steps(wall)
     if may_be_stuck(sensor.repeats):
         count_reading(wall, reading)

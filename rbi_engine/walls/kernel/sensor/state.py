@@ -19,11 +19,13 @@ class SensorState:
     known_rate_mm_y: float
     """The last rate that was more than noise, from this sensor or from before it; NaN if none."""
     since_day: float
+    """The day of the first reading that the model took."""
     held: int
     """How many readings in a row have been off the line."""
     drift_mm: float
     """The running mean of the residuals. It keeps a slow departure from being taken for spikes."""
     last_residual_mm: float
+    """That of the newest reading that counts. A step must jump clear of it."""
     values: Annotated[list[float], WINDOW_SIZE]
     """Scratch space for medians, since the kernel may not allocate."""
     estimator: TrendEstimator
@@ -85,7 +87,7 @@ def count_reading(wall: WallState, reading: WindowReading) -> None:
         wall.remount_day = math.nan
 
 
-def reset_level_variance(wall: WallState, sensor: SensorState) -> None:
+def widen_level_variance(wall: WallState, sensor: SensorState) -> None:
     """Widen the level's variance, so that a jump in the next readings is not taken for a rate."""
     close_bin(sensor.estimator, sensor.repeats, wall.counted_day, False)
     gate_mm = GATE_Z * scatter_mm(sensor)

@@ -29,9 +29,8 @@ def is_announced(wall: WallState, day: float) -> bool:
 
 def undoes_last_step(wall: WallState, step_mm: float, day: float) -> bool:
     """Whether a step soon reverses the last one, which was then a passing fault."""
-    return day - wall.step_day < RETURN_DAYS and abs(step_mm + wall.step_mm) < RETURN_SHARE * abs(
-        wall.step_mm
-    )
+    is_back = abs(step_mm + wall.step_mm) < RETURN_SHARE * abs(wall.step_mm)
+    return is_back and day - wall.step_day < RETURN_DAYS
 
 
 def note_step(wall: WallState, step_mm: float, day: float) -> None:

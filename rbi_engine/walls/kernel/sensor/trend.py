@@ -31,12 +31,7 @@ from rbi_engine.walls.kernel.sensor.kalman import (
     update,
     years_to,
 )
-from rbi_engine.walls.kernel.sensor.noise import (
-    NoiseModel,
-    bin_variance_mm2,
-    doubt,
-    learn_bin,
-)
+from rbi_engine.walls.kernel.sensor.noise import NoiseModel, bin_variance_mm2, doubt, learn_bin
 from rbi_engine.walls.kernel.sensor.rate_change import RateChangeDetector, begin_detector, update_detector
 from rbi_engine.walls.kernel.sensor.repeats import RepeatStatistics, rounding_variance_mm2
 from rbi_engine.walls.kernel.sensor.vector import dot
@@ -49,7 +44,7 @@ class TrendEstimator:
     closed_day: float
     """The day of the newest reading that the filter has taken in."""
     count: float
-    days: float
+    day_sum: float
     trend_sum_mm: float
     delta_temperature_sum_c: float
     """The count and sums of the readings in the open bin."""
@@ -85,6 +80,12 @@ def expected_mm(estimator: TrendEstimator, day: float, delta_temperature_c: floa
     return dot(estimator.blend.state, estimator.kalman.observation)
 
 
+def expected_variance_mm2(estimator: TrendEstimator, day: float, delta_temperature_c: float) -> float:
+    """The variance of that prediction, without the reading's white noise."""
+    look_ahead(estimator.kalman, day, delta_temperature_c)
+    return predicted_variance_mm2(estimator.kalman)
+
+
 def level_mm(estimator: TrendEstimator, day: float, delta_temperature_c: float) -> float:
     """The `trend_mm` of the wall itself, without the sensor's slow errors."""
     state = estimator.blend.state
@@ -94,7 +95,7 @@ def level_mm(estimator: TrendEstimator, day: float, delta_temperature_c: float) 
 
 def add_reading(estimator: TrendEstimator, reading: WindowReading) -> None:
     estimator.count += 1
-    estimator.days += reading.day
+    estimator.day_sum += reading.day
     estimator.trend_sum_mm += reading.trend_mm
     estimator.delta_temperature_sum_c += reading.delta_temperature_c
 
@@ -104,7 +105,7 @@ def close_bin(estimator: TrendEstimator, repeats: RepeatStatistics, last_day: fl
     count, kalman, changes, noise = estimator.count, estimator.kalman, estimator.changes, estimator.noise
     if count == 0:
         return
-    day, days = estimator.days / count, last_day - estimator.closed_day
+    day, days = estimator.day_sum / count, last_day - estimator.closed_day
     mean_mm = estimator.trend_sum_mm / count
     delta_temperature_c = estimator.delta_temperature_sum_c / count
     estimator.closed_day = last_day
@@ -115,9 +116,9 @@ def close_bin(estimator: TrendEstimator, repeats: RepeatStatistics, last_day: fl
     allow_for_growth(kalman)
     unexplained_mm = mean_mm - expected_mm(estimator, day, delta_temperature_c)
     add_onset(changes, kalman.day)
+    look_ahead(kalman, day, delta_temperature_c)
     move_changes(changes, kalman)
     predict(kalman, day)
-    look_ahead(kalman, day, delta_temperature_c)
     variance_mm2 = max(bin_variance_mm2(noise, count, days), STAIR_JUMP_FACTOR * rounding_mm2)
     if is_urgent:
         variance_mm2 = max(variance_mm2, noise.reading_variance_mm2)
@@ -134,7 +135,7 @@ def close_bin(estimator: TrendEstimator, repeats: RepeatStatistics, last_day: fl
 
 
 def _empty_bin(estimator: TrendEstimator) -> None:
-    estimator.count = estimator.days = estimator.trend_sum_mm = estimator.delta_temperature_sum_c = 0.0
+    estimator.count = estimator.day_sum = estimator.trend_sum_mm = estimator.delta_temperature_sum_c = 0.0
 
 
 def _set_lasting_errors(estimator: TrendEstimator, rounding_mm2: float) -> None:
