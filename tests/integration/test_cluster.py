@@ -11,16 +11,26 @@ import pytest
 from aiokafka import AIOKafkaProducer
 from PIL import Image
 
-from rbi_monitor.stream.kafka.messages import BATCH_KEY
+from rbi_monitor.monitor.batch import Batch
+from rbi_monitor.monitor.monitor import Monitor
+from rbi_monitor.runtime.long_replays import STEP_REPLAY_READINGS
+from rbi_monitor.stream.kafka.messages import BATCH_KEY, batch_messages
 from rbi_monitor.stream.kafka.topics import Message, Partition, partition_of
-from tests.support.cluster import Worker, is_caught_up, limit_message_size, open_cluster, publish_raw
+from tests.support.cluster import (
+    Worker,
+    is_caught_up,
+    limit_message_size,
+    open_cluster,
+    publish_raw,
+    table_of,
+)
 from tests.support.influx import Influx
 from tests.support.kafka import kafka  # noqa: F401
 from tests.support.mail import MailServer, text_of
 from tests.support.mosquitto import Mosquitto
 from tests.support.processes import rbi, wait_for
 from tests.support.service import Service
-from tests.support.small_plant import COMPONENTS, write_plant
+from tests.support.small_plant import COMPONENTS, NOW_MS, make_plant, readings_of, write_plant
 
 STAMP_MS = 1_700_000_000_000
 
@@ -287,3 +297,21 @@ def test_a_worker_reads_any_producer_and_exits_when_it_cannot_go_on(broker, plan
         assert worker.child.wait(120) == 3
         assert cluster.lags(cluster.inputs) == {Partition("readings"): 1}
     assert "upgrade rbi-monitor" in worker.output.splitlines()[-1]
+
+
+def test_a_long_replay_is_stored_after_what_came_behind_it_in_its_partition(broker, plant, tmp_path):
+    site = broker.site(1)
+    history = [("A", "S1", minute / 1440, 11) for minute in range(STEP_REPLAY_READINGS + 2_000, 0, -1)]
+    with open_cluster(site) as cluster, Worker(plant, tmp_path / "worker", **site) as worker:
+        worker.ready()
+        for rows in (history[1:], [history[0], ("C", "1", 1, 3.5)]):
+            begun = cluster.ends([Partition("state")])[Partition("state")]
+            cluster.publish([message for message, _ in batch_messages(Batch(readings_of(rows)), 1)])
+            wait_for(lambda: is_caught_up(cluster), "the worker")
+        written = cluster.read(
+            Partition("state"), begun, cluster.ends([Partition("state")])[Partition("state")]
+        )
+        keys = [record.key.decode() for record in written]
+        view = Monitor(make_plant()).view(table_of(cluster, Partition("state")), NOW_MS)
+    assert keys.index("component/c") < min(at for at, key in enumerate(keys) if key.startswith("chunk/"))
+    assert len(view.readings("a")) == len(history)

@@ -1,6 +1,7 @@
 """Results depend on the set of readings: not on their order, their batching or their repetition."""
 
 import random
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 
 from rbi_engine.walls.estimation import warm_up
 from rbi_monitor.assessment.assess import assess
+from rbi_monitor.monitor import replay
 from rbi_monitor.monitor.batch import Batch
 from rbi_monitor.monitor.queries.offline import states_at, wall_batch_at, whole_histories
 from rbi_monitor.monitor.state import load_chunk, load_component
@@ -81,15 +83,16 @@ def points_of(histories):
 
 
 @settings(max_examples=40)
-@given(st.integers(0, 10**6))
-def test_any_delivery_gives_the_results_and_series_of_assess(seed):
+@given(st.integers(0, 10**6), st.sampled_from([7, 45, replay._SLICE_READINGS]))
+def test_any_delivery_gives_the_results_and_series_of_assess(seed, slice_readings):
     plant, rows = scenario(seed)
     service, sink = InMemory(plant), {}
     batches = delivery(rows, random.Random(seed))
     for number, batch in enumerate(batches):
         # The clock runs too, so some readings and events are at first dated ahead.
         now_ms = NOW_MS - (len(batches) - 1 - number) * 3 * MS_PER_DAY
-        outcome = service.step(batch, now_ms, due=plant.components)
+        with patch.object(replay, "_SLICE_READINGS", slice_readings):
+            outcome = service.step(batch, now_ms, due=plant.components)
         assert not outcome.failed
         sink |= points_of(service.view(now_ms).histories(outcome.stale))
     assert service.results() == offline(plant, rows)
@@ -110,7 +113,9 @@ def test_a_crash_between_any_two_writes_loses_nothing(seed):
     assert len(service.view().readings("a")) + len(service.view().readings("b")) == len(rows)
 
 
-def test_late_readings_leave_no_chunk_behind():
+@pytest.mark.parametrize("slice_readings", [45, replay._SLICE_READINGS])
+def test_late_readings_leave_no_chunk_behind(monkeypatch, slice_readings):
+    monkeypatch.setattr(replay, "_SLICE_READINGS", slice_readings)
     service, rows = InMemory(), sensor_rows("A", "S1", 200)
     for batch in delivery(rows, random.Random(5)) + delivery(rows[::3], random.Random(6)):
         service.step(batch)

@@ -6,7 +6,7 @@ from rbi_monitor import limits
 from rbi_monitor.errors import BacklogError, InputError, UnavailableError
 from rbi_monitor.monitor.batch import Batch
 from rbi_monitor.readings.intake import parse_readings
-from rbi_monitor.runtime import local, schedule
+from rbi_monitor.runtime import local, long_replays, schedule
 from rbi_monitor.runtime.local import LocalSite
 from rbi_monitor.settings import Settings
 from rbi_monitor.store import backlog, log, outbox
@@ -153,17 +153,27 @@ def test_a_gateways_data_runs_on_one_machine_only_as_a_restored_copy(folder, tmp
         assert stored(site).assessment.thickness_mm == 11
 
 
-def test_history_that_comes_newest_first_is_taken_in_growing_steps(folder, monkeypatch):
-    monkeypatch.setattr(local, "_STEP_READINGS", 10)
-    site, rows, steps = site_of(folder), sensor_rows("B", "S1", 250), 0
-    for end in range(len(rows), 0, -10):
-        site.submit(Batch(readings_of(rows[end - 10 : end])), "test")
-    while site._assess():
-        steps += 1
-    with site.view() as view:
-        assert len(view.readings("b")) == len(rows)
-    site.database.close()
-    assert steps < 10
+def test_a_long_replay_delays_no_other_components_alert_and_survives_a_restart(folder, monkeypatch):
+    monkeypatch.setattr(long_replays, "STEP_REPLAY_READINGS", 100)
+    rows = sensor_rows("B", "S1", 250)
+    with site_of(folder) as site:
+        site.submit(Batch(readings_of(rows[1:])), "test")
+        stored(site)
+        with monkeypatch.context() as patch:
+            patch.setattr(site._long_replays, "run_next", lambda _: False)
+            site.submit(Batch(readings_of([rows[0], ("C", "1", 1, 3.5)])), "test")
+
+            def alerts_of_c():
+                with site.view() as view:
+                    return [alert.rule for alert in view.record("c").alerts]
+
+            wait_for(lambda: "wall_at_minimum" in alerts_of_c(), "the alert")
+            wait_for(lambda: site.health().lag == 1, "the late reading alone to wait")
+            site._replay_loop.stop()
+    with site_of(folder) as site:
+        stored(site)
+        with site.view() as view:
+            assert len(view.readings("b")) == len(rows)
 
 
 def test_the_log_forgets_old_entries_and_the_readings_stay(folder, monkeypatch):

@@ -89,10 +89,8 @@ async def _new_store(folder):
 
 
 def step(partition_state, rows, offset):
-    assignment = partition_state.changelog.assignment
-    assignment.deliver(READINGS, [Record(offset, 0, None, None)], offset + 1)
     result = Monitor(make_plant()).step(partition_state.records, Batch(readings_of(rows)), NOW_MS)
-    partition_state.commit(result, [], assignment.waiting("readings"))
+    partition_state.commit(result, [], {READINGS: offset + 1})
 
 
 def results(partition_state):

@@ -1,15 +1,17 @@
 """The monitor's input, and its serialised form in the log and in Kafka."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 from msgspec import Struct
+from msgspec.structs import replace
 
 from rbi_monitor.alerts.model import Acknowledgement, Alert, AlertChange, Silence
 from rbi_monitor.monitor.codec import Codec
 from rbi_monitor.monitor.stored_readings import tags_from_1
+from rbi_monitor.names import name_key
 from rbi_monitor.plant.events import Event
 from rbi_monitor.readings.details import Details
 from rbi_monitor.readings.table import NO_READINGS, READING, Location, Readings
@@ -29,6 +31,9 @@ class Sender(NamedTuple):
 
     component: str
     source: str
+
+
+_Named = TypeVar("_Named", Event, Acknowledgement, Handover, Sender)
 
 
 def senders_of(readings: Readings, source: str) -> list[Sender]:
@@ -83,6 +88,41 @@ class Batch:
             or self.acknowledgements
             or self.silences
             or self.handovers
+        )
+
+    @property
+    def keys(self) -> set[str]:
+        """The keys of the components that the batch has input for."""
+        named = (self.readings.locations, self.events, self.acknowledgements, self.handovers)
+        sampled = {key for each in self.samples for key in each.components}
+        return sampled | {name_key(item.component) for items in named for item in items}
+
+    def only(self, keys: Container[str]) -> Self:
+        """The input for these components. Silences are the notifier's, and are left out."""
+        return self._select(lambda key: key in keys, silences=())
+
+    def without(self, keys: Container[str]) -> Self:
+        """All that `only` leaves out."""
+        return self._select(lambda key: key not in keys, self.silences)
+
+    def _select(self, is_wanted: Callable[[str], bool], silences: Sequence[Silence]) -> Self:
+        def wanted(items: Sequence[_Named]) -> list[_Named]:
+            return [item for item in items if is_wanted(name_key(item.component))]
+
+        is_kept = np.array([is_wanted(name_key(each.component)) for each in self.readings.locations], bool)
+        samples = [
+            replace(each, components=tuple(filter(is_wanted, each.components))) for each in self.samples
+        ]
+        return type(self)(
+            readings=self.readings
+            if is_kept.all()
+            else self.readings.select(is_kept[self.readings.location]),
+            events=wanted(self.events),
+            acknowledgements=wanted(self.acknowledgements),
+            silences=silences,
+            handovers=wanted(self.handovers),
+            samples=[each for each in samples if each.components],
+            senders=wanted(self.senders),
         )
 
     def encode(self) -> bytes:

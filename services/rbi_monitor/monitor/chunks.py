@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
+from math import inf
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -31,6 +32,8 @@ CHUNK_READINGS = 512
 """The most that one chunk holds, not counting values that were corrected."""
 _GROUP_READINGS = 100_000
 """An estimated wall takes ten times the memory of a reading, so long histories are replayed in groups."""
+_TIME_BYTES = STORED["time_ms"].itemsize
+"""A stored reading begins with its time."""
 
 
 class StoredReadings(Struct, frozen=True, gc=False):
@@ -146,13 +149,33 @@ def stored_since(records: Records, key: str, cml: CmlRecord, since_ms: int) -> S
     return StoredReadings(b"".join(reversed(readings)), numbers)
 
 
-def in_groups(items: Iterable[T], readings_in: Callable[[T], int]) -> Iterator[list[T]]:
-    """Split items into groups with a bounded number of readings, to bound the memory of a replay."""
+def sealed_since(records: Records, key: str, cml: CmlRecord, since_ms: int, most: int) -> int:
+    """The number of readings in the chunks that `stored_since` would load. It stops counting past `most`."""
+    if cml.tail and int.from_bytes(cml.tail[:_TIME_BYTES], "little", signed=True) <= since_ms:
+        return 0
+    count, number = 0, cml.chunk
+    while number != NO_CHUNK and count <= most:
+        if (chunk := load_chunk(records, key, number)).last_ms < since_ms:
+            break
+        count, number = count + chunk.count, chunk.previous
+    return count
+
+
+def in_groups(
+    items: Iterable[T], readings_in: Callable[[T], int], alone_over: float = inf
+) -> Iterator[list[T]]:
+    """Split items into groups with a bounded number of readings, to bound the memory of a replay.
+
+    An item with more readings than `alone_over` is a group of its own, out of its turn.
+    """
     group: list[T] = []
     readings = 0
     for item in items:
+        if (count := readings_in(item)) > alone_over:
+            yield [item]
+            continue
         group.append(item)
-        readings += readings_in(item)
+        readings += count
         if readings >= _GROUP_READINGS:
             yield group
             group, readings = [], 0

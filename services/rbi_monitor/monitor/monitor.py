@@ -28,6 +28,7 @@ from rbi_monitor.monitor.joining import present_names
 from rbi_monitor.monitor.method import method_digest
 from rbi_monitor.monitor.queries.view import View
 from rbi_monitor.monitor.replay import ComponentState, predict, replay, wall_batch_of
+from rbi_monitor.monitor.replay_budget import ReplayBudget
 from rbi_monitor.monitor.state import COMPONENT, COMPONENT_PREFIX, ComponentRecord, load_component
 from rbi_monitor.names import name_key
 from rbi_monitor.plant.events import Event
@@ -61,8 +62,18 @@ class StepResult:
     """When to assess a component again, because a reading or an event dated ahead falls due."""
     failed: dict[str, str] = field(default_factory=dict)
     """Components that could not be assessed, and why. Their input is kept for the next try."""
-    replayed: dict[str, int] = field(default_factory=dict)
-    """For each component, the most stored readings that were replayed for one CML. Late readings raise it."""
+    postponed: list[str] = field(default_factory=list)
+    """Components whose replay would pass the step's budget. Their input must be given to another step."""
+
+    def add(self, other: "StepResult") -> None:
+        """Add the effects of a step over other components."""
+        self.writes.update(other.writes)
+        self.alert_updates.extend(other.alert_updates)
+        self.forwarded.extend(other.forwarded)
+        self.stale.update(other.stale)
+        self.wake.update(other.wake)
+        self.failed.update(other.failed)
+        self.postponed.extend(other.postponed)
 
 
 @dataclass(slots=True)
@@ -96,13 +107,18 @@ class Monitor:
         """A read-only view of the stored state at a time."""
         return View(self.configs, records, now_ms)
 
-    def step(self, records: Records, batch: Batch, now_ms: int, due: Iterable[str] = ()) -> StepResult:
-        """Assess each component that the batch touches, and also those whose keys are in `due`."""
+    def step(
+        self, records: Records, batch: Batch, now_ms: int, due: Iterable[str] = (), budget: int | None = None
+    ) -> StepResult:
+        """Assess each component that the batch touches, and also those whose keys are in `due`.
+
+        With a `budget`, about that many stored readings are replayed at most, and the rest is postponed.
+        """
         result = StepResult(alert_updates=list(batch.silences))
         inputs = _inputs_of(batch, due)
         if batch.samples:
             records = self._take_samples(records, batch.samples, inputs, now_ms, result)
-        self._step_isolating_faults(records, list(inputs.items()), now_ms, result)
+        self._step_isolating_faults(records, list(inputs.items()), now_ms, budget, result)
         return result
 
     def _take_samples(
@@ -139,27 +155,26 @@ class Monitor:
         return WithWrites(records, merged)
 
     def _step_isolating_faults(
-        self, records: Records, inputs: Sequence[tuple[str, _Input]], now_ms: int, result: StepResult
+        self,
+        records: Records,
+        inputs: Sequence[tuple[str, _Input]],
+        now_ms: int,
+        budget: int | None,
+        result: StepResult,
     ) -> None:
         """Run a step, and bisect its components if it fails, so that one fault does not stop the others."""
         try:
-            part = self._step(records, inputs, now_ms)
+            part = self._step(records, inputs, now_ms, budget)
         except (FormatError, UnavailableError, MemoryError):
             raise
         except Exception as error:
             if len(inputs) > 1:
-                self._step_isolating_faults(records, inputs[: len(inputs) // 2], now_ms, result)
-                self._step_isolating_faults(records, inputs[len(inputs) // 2 :], now_ms, result)
+                self._step_isolating_faults(records, inputs[: len(inputs) // 2], now_ms, budget, result)
+                self._step_isolating_faults(records, inputs[len(inputs) // 2 :], now_ms, budget, result)
                 return
             key, received = inputs[0]
             part = self._set_aside(records, key, received, error, now_ms)
-        result.writes.update(part.writes)
-        result.alert_updates.extend(part.alert_updates)
-        result.forwarded.extend(part.forwarded)
-        result.stale.update(part.stale)
-        result.wake.update(part.wake)
-        result.failed.update(part.failed)
-        result.replayed.update(part.replayed)
+        result.add(part)
 
     def _set_aside(
         self, records: Records, key: str, received: _Input, error: Exception, now_ms: int
@@ -178,15 +193,24 @@ class Monitor:
         result.writes[COMPONENT_PREFIX + key] = COMPONENT.encode(record)
         return result
 
-    def _step(self, records: Records, inputs: Sequence[tuple[str, _Input]], now_ms: int) -> StepResult:
+    def _step(
+        self, records: Records, inputs: Sequence[tuple[str, _Input]], now_ms: int, budget: int | None
+    ) -> StepResult:
         result, audit = StepResult(), AuditWriter(self.plant, records, now_ms)
-        loaded = [(key, received, self._load_with_events(records, key, received)) for key, received in inputs]
-        states, of_states = [], []
-        for key, received, record in loaded:
-            _take_over(record, received.handovers, now_ms, result)
+        allowance = None if budget is None else ReplayBudget(records, budget)
+        loaded, states, of_states = {}, [], []
+        for key, received in inputs:
+            record, state = self._load_with_events(records, key, received), None
             if key in self.plant.components:
                 due = received.add_readings_to(record, now_ms)
-                states.append(ComponentState(key, record, self.configs.of(key, record.events, now_ms), due))
+                state = ComponentState(key, record, self.configs.of(key, record.events, now_ms), due)
+                if allowance and not allowance.admits(state):
+                    result.postponed.append(key)
+                    continue
+            loaded[key] = record
+            _take_over(record, received.handovers, now_ms, result)
+            if state:
+                states.append(state)
                 of_states.append(received)
             elif key in self.plant.renamed:
                 audit.renamed(key, record, name_key(self.plant.renamed[key].component))
@@ -197,7 +221,6 @@ class Monitor:
                 audit.removed(key, record)
                 _retire(key, record, now_ms, result)
         sealed = replay(records, states)
-        result.replayed.update({state.key: state.longest_replay for state in states})
         result.writes.update(predict(records, self.plant, states, now_ms))
         assessments = assess(self.plant, wall_batch_of(states), now_ms) if states else []
         for state, assessment, received in zip(states, assessments, of_states, strict=True):
@@ -212,7 +235,9 @@ class Monitor:
                 audit.assessed(state, assessment, received.senders)
                 self._record_assessment(state, assessment, received, now_ms, result)
         result.writes.update(sealed.added | audit.changes.added)
-        result.writes.update({COMPONENT_PREFIX + key: COMPONENT.encode(record) for key, _, record in loaded})
+        result.writes.update(
+            {COMPONENT_PREFIX + key: COMPONENT.encode(record) for key, record in loaded.items()}
+        )
         result.writes.update(dict.fromkeys([*sealed.dropped, *audit.changes.dropped]))
         return result
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from math import inf
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -26,7 +27,7 @@ from rbi_monitor.monitor.config import NEVER_MS, ComponentConfig
 from rbi_monitor.monitor.corrections import open_corrections
 from rbi_monitor.monitor.fitting import fits_from, has_become_sensor, refit
 from rbi_monitor.monitor.joining import Joiner
-from rbi_monitor.monitor.merging import offsets
+from rbi_monitor.monitor.merging import merge, offsets
 from rbi_monitor.monitor.overdue import as_known_days, known_days
 from rbi_monitor.monitor.reviews import review, visits_of, visits_until
 from rbi_monitor.monitor.state import CmlRecord, ComponentRecord, chunk_key
@@ -43,6 +44,8 @@ if TYPE_CHECKING:
 
 TAIL_READINGS = 32
 """A tail is sealed at this length, which bounds the cost of a new reading."""
+_SLICE_READINGS = 64 * CHUNK_READINGS
+"""A longer history is replayed and sealed a slice at a time, so that its walls never fill the memory."""
 
 
 @dataclass(slots=True)
@@ -57,8 +60,6 @@ class ComponentState:
     """The earliest reading whose results this step has changed."""
     visits_changed: bool = False
     """Whether this step has changed the log of survey visits of any of its CMLs."""
-    longest_replay: int = 0
-    """The most stored readings that this step has replayed for one CML."""
     prediction: "Prediction | None" = None
 
 
@@ -75,8 +76,11 @@ def replay(records: Records, states: Sequence[ComponentState], *, seal: bool = T
     records = WithWrites(records, chunk_changes.added)
 
     def run(work: Iterable[_Work], *, is_review: bool) -> None:
-        for group in in_groups(work, lambda item: item[1].size):
-            _replay_group(records, group, chunk_changes if seal else None, is_review)
+        for group in in_groups(work, lambda item: item[1].size, alone_over=_SLICE_READINGS if seal else inf):
+            if seal and group[0][1].size > _SLICE_READINGS:
+                _replay_in_slices(records, group[0], chunk_changes, is_review)
+            else:
+                _replay_group(records, group, chunk_changes if seal else None, is_review)
 
     for state in states:
         if state.record.void_inspections:
@@ -220,18 +224,39 @@ def _list_cmls(state: ComponentState, from_start: bool) -> None:
         state.record.cmls = sorted(listed, key=lambda cml: natural_order(cml.key))
 
 
+def _replay_in_slices(records: Records, work: _Work, chunk_changes: ChunkChanges, is_review: bool) -> None:
+    """Cut a CML's history back to the segment's checkpoint, and give it the readings again, oldest first."""
+    state, segment, since_ms = work
+    cml, stored = segment.cml, segment.stored
+    values = merge([stored.readings + segment.arrivals], [stored.after_ms]).values
+    if not _changes(work, values.nbytes, is_review):
+        return
+    visits, visits_changed = cml.visits, state.visits_changed
+    cml.chunk, cml.tail = stored.follows, b""
+    chunk_changes.dropped.extend(chunk_key(state.key, number) for number in stored.chunks)
+    time_ms = np.ascontiguousarray(values["time_ms"])
+    # Readings of one time stay together, since they may correct each other.
+    cuts = np.unique(time_ms.searchsorted(time_ms[::_SLICE_READINGS]))
+    for part in np.split(values, cuts[1:]):
+        first_ms = int(part["time_ms"][0])
+        piece = segment_of(records, state, cml, first_ms, part.tobytes())
+        _replay_group(records, [(state, piece, since_ms)], chunk_changes, is_review=True)
+        since_ms = max(since_ms, int(part["time_ms"][-1]) + 1)
+    state.visits_changed = visits_changed or cml.visits != visits
+
+
+def _changes(work: _Work, merged_bytes: int, is_review: bool) -> bool:
+    """False if all that has come for a CML is readings that it already has."""
+    _, segment, since_ms = work
+    return is_review or since_ms == BEGINNING_MS or merged_bytes > len(segment.stored.readings)
+
+
 def _replay_group(
     records: Records, group: Sequence[_Work], chunk_changes: ChunkChanges | None, is_review: bool
 ) -> None:
     timeline = timeline_of([segment for _, segment, _ in group])
     edges = (timeline.merged.starts * STORED.itemsize).tolist()
-    changed = [
-        index
-        for index, (_, segment, since_ms) in enumerate(group)
-        if is_review
-        or since_ms == BEGINNING_MS
-        or edges[index + 1] - edges[index] > len(segment.stored.readings)
-    ]
+    changed = [i for i, work in enumerate(group) if _changes(work, edges[i + 1] - edges[i], is_review)]
     long = [
         i for i in changed if chunk_changes and edges[i + 1] - edges[i] >= TAIL_READINGS * STORED.itemsize
     ]
@@ -266,7 +291,6 @@ def _replay_group(
             cml.corrections = (*earlier, *corrections.get(index, ()))
         cml.inspected, cml.known_day = inspected[index], newest_known[index].tobytes()
         state.changed_from_ms = min(state.changed_from_ms, revised_ms[index])
-        state.longest_replay = max(state.longest_replay, len(stored.readings) // STORED.itemsize)
         cml.chunk, cml.tail = stored.follows, data[edges[index] : edges[index + 1]]
         if chunk_changes:
             chunk_changes.dropped.extend(chunk_key(state.key, number) for number in stored.chunks)

@@ -19,6 +19,7 @@ from rbi_monitor.notify.notifier import Notifier
 from rbi_monitor.notify.trend import RiskTrend
 from rbi_monitor.readings.intake import Refusal
 from rbi_monitor.records import Writes
+from rbi_monitor.runtime.long_replays import LongReplays
 from rbi_monitor.runtime.loop import Loop
 from rbi_monitor.runtime.schedule import Schedule
 from rbi_monitor.runtime.site import Site
@@ -33,7 +34,6 @@ if TYPE_CHECKING:
     from rbi_monitor.runtime.export import Export
 
 _STEP_READINGS = 50_000
-_MOST_STEP_READINGS = 1_000_000
 _SETTLE_S = 5.0
 _STEP_EVERY_S = 0.1
 """A step costs as much as dozens of readings. Without a rest, a trickle of them would fill the processor."""
@@ -48,7 +48,7 @@ class LocalSite(Site):
         super().__init__(folder, data, settings)
         self._progress = threading.Condition()
         with self.database.read() as sql:
-            self._assessed_id = log.cursor(sql)
+            self._assessed_id = self._taken_id = log.cursor(sql)
             self._logged_id, self._lag = log.extent(sql)
             is_gateway_data = get_meta(sql, CLUSTER_KEY) != get_meta(sql, RESTORED_KEY)
         if is_gateway_data:
@@ -61,13 +61,14 @@ class LocalSite(Site):
         self._next_export_s = 0.0
         self._monitor: Monitor | None = None
         self._schedule = Schedule()
-        self._step_readings = _STEP_READINGS
+        self._long_replays = LongReplays[int]()
         self._assessed_ms: int | None = None
         self._backlog = backlog.StoredBacklog(self.database)
         self._notifier = Notifier(self.notifier_records(), self._commit, settings, self._trend, capture_mail)
         self._monitor_loop = Loop("monitor", self._assess_and_rest)
+        self._replay_loop = Loop("monitor", self._replay)
         self._mail_loop = Loop("mail", self._notify)
-        self.loops += [self._monitor_loop, self._mail_loop]
+        self.loops += [self._replay_loop, self._monitor_loop, self._mail_loop]
         self._export = self._open_export()
         if self._export:
             self.loops.append(Loop("influx", self._export_in_spare_time, idle_s=0.2))
@@ -75,8 +76,8 @@ class LocalSite(Site):
     def submit(self, batch: Batch, source: str, refused: Sequence[Refusal] = ()) -> None:
         """Append the batch to the log, and store the refusals in the same transaction."""
         count = len(batch.readings)
-        if count and self._lag > limits.MAX_BACKLOG_READINGS:
-            raise BacklogError(f"{self._lag:,} readings are waiting to be assessed; send these again shortly")
+        if count and (lag := self._waiting_readings()) > limits.MAX_BACKLOG_READINGS:
+            raise BacklogError(f"{lag:,} readings are waiting to be assessed; send these again shortly")
         encoded, logged_id = batch.encode() if batch else None, 0
         with self.database.write() as sql:
             refusals.keep(sql, refused, now_ms())
@@ -93,13 +94,14 @@ class LocalSite(Site):
             if self._assessed_id < logged_id:
                 self._is_awaited.set()
             self._progress.wait_for(
-                lambda: self._monitor_loop.fault or (self._assessed_ms and self._assessed_id >= logged_id),
+                lambda: self._is_monitor_failing() or (self._assessed_ms and self._assessed_id >= logged_id),
                 _SETTLE_S,
             )
 
     def health(self) -> Health:
         """The health of this process."""
-        is_full = self._lag > limits.MAX_BACKLOG_READINGS
+        lag = self._waiting_readings()
+        is_full = lag > limits.MAX_BACKLOG_READINGS
         own = {
             "monitor": "so many readings wait that new ones are refused" if is_full else self._schedule.fault,
             "mail": self._notifier.fault,
@@ -108,13 +110,13 @@ class LocalSite(Site):
         sink_backlog = 0
         with suppress(UnavailableError):  # the health must be known even when the disk cannot be read
             sink_backlog = len(self._backlog) if self._export else 0
-        is_failing = is_full or self.database.fault or self._monitor_loop.fault
+        is_failing = is_full or self.database.fault or self._is_monitor_failing()
         return Health(
             ready=self._assessed_ms is not None and not is_failing,
             faults={part: fault for part, fault in own.items() if fault} | self.faults(),
             accepted_readings=self.accepted_readings,
             refused_readings=self.refused_readings,
-            lag=max(self._lag, 0),
+            lag=max(lag, 0),
             sink_backlog=sink_backlog,
             unsent_mail=self._notifier.unsent,
             assessed_ms=self._assessed_ms,
@@ -124,6 +126,13 @@ class LocalSite(Site):
         """Let the clock tick begin, now that the folder's history is in the log."""
         self._has_sent_folder = True
         self._monitor_loop.wake()
+
+    def _waiting_readings(self) -> int:
+        """The readings that no step has taken yet, and those that wait for a long replay."""
+        return self._lag + self._long_replays.readings
+
+    def _is_monitor_failing(self) -> bool:
+        return bool(self._monitor_loop.fault or self._replay_loop.fault)
 
     def _assess_and_rest(self) -> bool:
         """Run a step, and then let readings gather for the next, unless a client is waiting for it."""
@@ -144,26 +153,39 @@ class LocalSite(Site):
                 self._schedule.follow(
                     {*monitor.plant.components, *monitor.plant.renamed, *records.keys_after(COMPONENT_PREFIX)}
                 )
+                self._long_replays.repeat_all()
                 self._monitor = monitor
-            waiting, now = log.unassessed(sql, self._step_readings), now_ms()
-            # The tick waits for readings that are on their way: a sensor is not silent for being queued.
-            due = self._schedule.due(now) if waiting.is_all and has_history else []
-            has_work = waiting.last_id is not None or bool(due)
-            result = monitor.step(records, waiting.batch, now, due) if has_work else None
-        if result:
-            self._store(result, waiting.last_id)
-            self._schedule.note(result, due)
-            # History that comes newest first is all replayed at each step. Steps that grow with it keep the
-            # total in proportion to its length, and not to the square.
-            replayed = max(result.replayed.values(), default=0)
-            self._step_readings = min(max(_STEP_READINGS, 4 * replayed), _MOST_STEP_READINGS)
+            waiting, now = log.unassessed(sql, self._taken_id, _STEP_READINGS), now_ms()
+        # The tick waits for readings that are on their way: a sensor is not silent for being queued.
+        due = self._schedule.due(now) if waiting.is_all and has_history else []
+        has_work = waiting.last_id is not None or bool(due) or self._long_replays.has_results
+        stored_id = None
+        if has_work:
+            with self._long_replays.step(self._step, waiting.batch, due, waiting.last_id) as commit:
+                stored_id = max(commit.positions, default=None)
+                self._store(commit.result, stored_id)
+            self._schedule.note(commit.result, due)
+            self._taken_id = waiting.last_id or self._taken_id
+            if self._long_replays:
+                self._replay_loop.wake()
         with self._progress:
-            self._assessed_id = waiting.last_id or self._assessed_id
+            self._assessed_id = stored_id or self._assessed_id
             self._lag -= len(waiting.batch.readings)
-            if self._assessed_ms or (waiting.is_all and has_history and not self._schedule):
+            is_level = waiting.is_all and has_history and not (self._schedule or self._long_replays)
+            if self._assessed_ms or is_level:
                 self._assessed_ms = now
             self._progress.notify_all()
         return has_work
+
+    def _replay(self) -> bool:
+        """Run the next long replays, whose results the monitor's thread then stores."""
+        if has_worked := self._long_replays.run_next(self._step):
+            self._monitor_loop.wake()
+        return has_worked
+
+    def _step(self, batch: Batch, due: list[str], budget: int | None = None) -> StepResult:
+        with self.database.read() as sql:
+            return self.register.current.monitor.step(RecordTable(sql), batch, now_ms(), due, budget)
 
     def _store(self, result: StepResult, last_id: int | None) -> None:
         with self.database.write() as sql:

@@ -131,8 +131,8 @@ class Site(ABC):
 
     def faults(self) -> dict[str, str]:
         """The present faults of the disk, the register, the intake and each thread, by part."""
-        found = {loop.name: loop.fault for loop in self.loops}
-        found["register"] = self.register.fault or self._folder_fault or found["register"]
+        found: dict[str, str | None] = {loop.name: loop.fault for loop in self.loops if loop.fault}
+        found["register"] = self.register.fault or self._folder_fault or found.get("register")
         found |= {"disk": self.database.fault, "readings": self._refusal_run.fault}
         return {part: fault for part, fault in found.items() if fault}
 

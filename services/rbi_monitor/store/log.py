@@ -68,10 +68,10 @@ def extent(sql: Connection) -> tuple[int, int]:
     return last_id, readings
 
 
-def unassessed(sql: Connection, most_readings: int) -> Unassessed:
-    """The entries past the cursor as one batch, stopping once it has `most_readings`."""
+def unassessed(sql: Connection, after_id: int, most_readings: int) -> Unassessed:
+    """The entries after `after_id` as one batch, stopping once it has `most_readings`."""
     encoded, last_id, total = [], None, 0
-    rows = sql.execute("SELECT id, readings, batch FROM log WHERE id > ? ORDER BY id", [cursor(sql)])
+    rows = sql.execute("SELECT id, readings, batch FROM log WHERE id > ? ORDER BY id", [after_id])
     for last_id, readings, batch in rows:  # noqa: B007
         encoded.append(batch)
         total += max(readings, 1)

@@ -10,6 +10,8 @@ from rbi_monitor.errors import UnavailableError
 from rbi_monitor.stream.kafka.client import Publish, Record
 from rbi_monitor.stream.kafka.topics import Partition, Role
 
+Offsets = dict[Partition, int]
+
 INPUT_ROLES: tuple[Role, ...] = ("raw", "readings", "alerts")
 _LEASE_S = 2.0
 """How long a successful ownership check is trusted. It is far below the session timeout."""
@@ -43,7 +45,7 @@ class Assignment:
     def __init__(
         self,
         offsets: Mapping[Partition, int],
-        commit: Callable[[dict[Partition, int]], None],
+        commit: Callable[[Offsets], None],
         publish: Publish,
     ) -> None:
         self.partitions = list(offsets)
@@ -53,7 +55,7 @@ class Assignment:
         """The failed write that ended the assignment, if one did."""
         self.acknowledged_s = dict.fromkeys(INPUT_ROLES, time.monotonic())
         self._offsets = dict(offsets)
-        self._delivered = dict(offsets)
+        self._delivered, self._consumed = dict(offsets), dict(offsets)
         self._commit = commit
         self._committing = threading.Lock()
         self._confirmed_s = -_LEASE_S
@@ -80,7 +82,7 @@ class Assignment:
             self._delivered[partition] = end
 
     def waiting(self, role: Role) -> list[Fetched]:
-        """The oldest fetches, as many as make one step. They stay until they are acknowledged."""
+        """The oldest fetches, as many as make one step. They stay until they are consumed."""
         taken, size = [], 0
         for fetched in self._inboxes[role].copy():
             taken.append(fetched)
@@ -90,15 +92,24 @@ class Assignment:
 
     def acknowledge(self, done: Sequence[Fetched]) -> None:
         """Commit the offsets after these fetches. Call this only once all their effects are durable."""
-        if done:
-            self._store(_offsets_after(done))
-            for fetched in done:
-                self._inboxes[fetched.partition.role].popleft()
-            self.acknowledged_s[done[0].partition.role] = time.monotonic()
+        self.commit(offsets_after(done))
+        self.consume(done)
+
+    def commit(self, offsets: Offsets) -> None:
+        """Commit one topic's offsets. Call this only once the effects of all before them are durable."""
+        if offsets:
+            self._store(offsets)
+            self.acknowledged_s[next(iter(offsets)).role] = time.monotonic()
+
+    def consume(self, taken: Sequence[Fetched]) -> None:
+        """Take fetches off their queue. Until their offsets are committed, the next owner gets them again."""
+        for fetched in taken:
+            self._inboxes[fetched.partition.role].popleft()
+            self._consumed[fetched.partition] = fetched.end
 
     def is_done_with(self, ends: Mapping[Partition, int], in_hand: Sequence[Fetched]) -> bool:
-        """Whether every message before these offsets is either committed or among `in_hand`."""
-        reached = self._offsets | _offsets_after(in_hand)
+        """Whether every message before these offsets is either consumed or among `in_hand`."""
+        reached = self._consumed | offsets_after(in_hand)
         return all(reached[partition] >= end for partition, end in ends.items())
 
     def check_ownership(self) -> None:
@@ -110,7 +121,7 @@ class Assignment:
         if self.is_revoked or time.monotonic() - self._confirmed_s > _LEASE_S:
             self._store({})
 
-    def _store(self, offsets: dict[Partition, int]) -> None:
+    def _store(self, offsets: Offsets) -> None:
         with self._committing:
             if self.is_revoked:
                 raise LostAssignmentError
@@ -120,5 +131,6 @@ class Assignment:
             self._confirmed_s = asked_s
 
 
-def _offsets_after(fetches: Sequence[Fetched]) -> dict[Partition, int]:
+def offsets_after(fetches: Sequence[Fetched]) -> Offsets:
+    """The offset to go on from in each partition of these fetches."""
     return {fetched.partition: fetched.end for fetched in fetches}

@@ -11,12 +11,13 @@ from rbi_monitor.monitor.cml_limit import CmlLimit
 from rbi_monitor.monitor.monitor import Monitor, StepResult
 from rbi_monitor.monitor.state import load_component
 from rbi_monitor.readings.intake import Refusal
+from rbi_monitor.records import Records
 from rbi_monitor.runtime.schedule import Schedule
 from rbi_monitor.stream.kafka.cluster import REGISTER, Cluster
 from rbi_monitor.stream.kafka.dead_letters import DeadLetter, letter_messages, stray_letter
 from rbi_monitor.stream.kafka.messages import BATCH_KEY, EXPORT_KEY, STALE, TREND_KEY
 from rbi_monitor.stream.kafka.topics import Partition
-from rbi_monitor.stream.worker.assignment import Assignment, Fetched
+from rbi_monitor.stream.worker.assignment import Assignment, Fetched, offsets_after
 from rbi_monitor.stream.worker.oversize import TOO_LARGE, oversized, set_aside
 from rbi_monitor.stream.worker.partition_state import PartitionState
 from rbi_monitor.stream.worker.stage import Stage
@@ -53,6 +54,7 @@ class MonitorStage(Stage):
         self.assessed_ms: int | None = None
         self.refused = 0
         self.on_step: Callable[[], None] = lambda: None
+        self.on_postponed: Callable[[], None] = lambda: None
         self._followed: tuple[PartitionState, Monitor] | None = None
         self._cml_limit = CmlLimit(lambda _: None)
         self._followed_s = self._trimmed_s = 0.0
@@ -71,20 +73,29 @@ class MonitorStage(Stage):
         ends = self.cluster.ends([REGISTER, *partition_state.changelog.partitions, *inputs])
         partition_state.changelog.check_not_truncated(ends)
         self.cluster.refresh(ends[REGISTER])
-        monitor = self._follow(partition_state)
+        self._follow(partition_state)
         now = now_ms()
         due = (
             self.schedule.due(now)
             if self._may_tick(assignment, waiting, {p: ends[p] for p in inputs})
             else []
         )
-        if waiting or due:
-            self._assess(partition_state, monitor, waiting, due, now)
+        if has_work := bool(waiting or due) or partition_state.long_replays.has_results:
+            self._assess(partition_state, waiting, due)
         if time.monotonic() - self._trimmed_s > _TRIM_EVERY_S:
             partition_state.trim_backlog()
             self._trimmed_s = time.monotonic()
         self.assessed_ms = now
-        return bool(waiting or due)
+        return has_work
+
+    def replay_next(self, assignment: Assignment) -> bool:
+        """Run the next long replays, if there are any. It is for another thread, and commits nothing."""
+        partition_state = self.partition_state
+        if partition_state is None or partition_state.changelog.assignment is not assignment:
+            return False
+        return partition_state.long_replays.run_next(
+            lambda batch, due: self._step_monitor(assignment, partition_state.snapshot(), batch, due)
+        )
 
     def finish(self) -> None:
         """Trim the stored backlog, so that the next owner does not export the same series again."""
@@ -92,8 +103,8 @@ class MonitorStage(Stage):
             if self.partition_state:
                 self.partition_state.trim_backlog()
 
-    def _follow(self, partition_state: PartitionState) -> Monitor:
-        """The monitor of the register in force. A rebalance or a new register makes every component due."""
+    def _follow(self, partition_state: PartitionState) -> None:
+        """Follow the register in force. A rebalance or a new register makes every component due."""
         monitor = self.cluster.register().monitor
         if self._followed != (partition_state, monitor):
             log.info("assessing by the cluster's register %s", monitor.plant.version)
@@ -104,10 +115,10 @@ class MonitorStage(Stage):
             self.schedule.follow(
                 {*filter(partition_state.owns, (*monitor.plant.components, *monitor.plant.renamed)), *stored}
             )
+            partition_state.long_replays.repeat_all()
             self._cml_limit = CmlLimit(partial(load_component, partition_state.records))
             self._followed = partition_state, monitor
             self._followed_s, self._goal, self._goal_s = time.monotonic(), {}, 0.0
-        return monitor
 
     def _may_tick(
         self, assignment: Assignment, waiting: Sequence[Fetched], ends: dict[Partition, int]
@@ -123,42 +134,50 @@ class MonitorStage(Stage):
             self._reached_s = now_s
         return self._reached_s > max(self._followed_s + _HISTORY_GRACE_S, now_s - _MAX_LAG_FOR_TICK_S)
 
-    def _assess(
-        self,
-        partition_state: PartitionState,
-        monitor: Monitor,
-        waiting: Sequence[Fetched],
-        due: list[str],
-        now: int,
-    ) -> None:
-        given = self._classify(partition_state, waiting)
-        result, refused = self._step_monitor(partition_state, monitor, Batch.decode(given.batches), due, now)
-        assessed = StepResult(stale=dict(result.stale), wake=result.wake, failed=result.failed)
-        for key, since_ms in given.export:
-            result.stale[key] = min(since_ms, result.stale.get(key, since_ms))
-        letters = given.letters + [_letter(refusal, now) for refusal in refused]
-        partition_state.commit(result, letter_messages(letters), waiting)
-        self.schedule.note(assessed, due)
+    def _assess(self, partition_state: PartitionState, waiting: Sequence[Fetched], due: list[str]) -> None:
+        assignment, given = partition_state.changelog.assignment, self._classify(partition_state, waiting)
+        batch, plant = Batch.decode(given.batches), self.cluster.register().plant
+        readings, refused = self._cml_limit.admit(batch.readings, self.cluster.topics.name("readings"), plant)
+        letters = [*given.letters, *map(_letter, refused)]
+        with partition_state.long_replays.step(
+            partial(self._step_monitor, assignment, partition_state.records),
+            replace(batch, readings=readings),
+            due,
+            offsets_after(waiting) or None,
+        ) as commit:
+            stale = dict(commit.result.stale)
+            for key, since_ms in given.export:
+                stale[key] = min(since_ms, stale.get(key, since_ms))
+            offsets = {partition: end for ends in commit.positions for partition, end in ends.items()}
+            partition_state.commit(replace(commit.result, stale=stale), letter_messages(letters), offsets)
+        assignment.consume(waiting)
+        self.schedule.note(commit.result, due)
         self.refused += len(letters)
         self.on_step()
-        replies = [reply_to(request, self.cluster, partition_state) for request in given.trend_requests]
-        partition_state.changelog.assignment.publish(replies)
+        if partition_state.long_replays:
+            self.on_postponed()
+        assignment.publish(
+            [reply_to(request, self.cluster, partition_state) for request in given.trend_requests]
+        )
 
     def _step_monitor(
-        self, partition_state: PartitionState, monitor: Monitor, batch: Batch, due: list[str], now: int
-    ) -> tuple[StepResult, list[Refusal]]:
-        source = self.cluster.topics.name("readings")
-        readings, refused = self._cml_limit.admit(batch.readings, source, monitor.plant)
-        batch = replace(batch, readings=readings)
-        result = monitor.step(partition_state.records, batch, now, due)
+        self,
+        assignment: Assignment,
+        records: Records,
+        batch: Batch,
+        due: list[str],
+        budget: int | None = None,
+    ) -> StepResult:
+        """Run the monitor. The input of a component that it would make too large becomes dead letters."""
+        monitor, now = self.cluster.register().monitor, now_ms()
+        result = monitor.step(records, batch, now, due, budget)
         if too_large := oversized(result.writes):
-            batch, aside = set_aside(batch, too_large, source)
-            result = monitor.step(
-                partition_state.records, batch, now, [key for key in due if key not in too_large]
-            )
+            batch, refused = set_aside(batch, too_large, self.cluster.topics.name("readings"))
+            result = monitor.step(records, batch, now, [key for key in due if key not in too_large], budget)
             result.failed.update(dict.fromkeys(too_large, TOO_LARGE))
-            refused += aside
-        return result, refused
+            assignment.publish(letter_messages(list(map(_letter, refused))))
+            self.refused += len(refused)
+        return result
 
     def _classify(self, partition_state: PartitionState, waiting: Sequence[Fetched]) -> _StageInput:
         given = _StageInput()
@@ -176,5 +195,5 @@ class MonitorStage(Stage):
         return given
 
 
-def _letter(refusal: Refusal, now: int) -> DeadLetter:
-    return DeadLetter(origin=refusal.source, stamp_ms=now, reason=refusal.reason, text=refusal.text)
+def _letter(refusal: Refusal) -> DeadLetter:
+    return DeadLetter(origin=refusal.source, stamp_ms=now_ms(), reason=refusal.reason, text=refusal.text)

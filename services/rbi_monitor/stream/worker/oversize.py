@@ -3,14 +3,10 @@
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
-import numpy as np
 from msgspec import json
 
-from rbi_monitor.alerts.model import Acknowledgement
 from rbi_monitor.monitor.batch import Batch
 from rbi_monitor.monitor.state import owner_of
-from rbi_monitor.names import name_key
-from rbi_monitor.plant.events import Event
 from rbi_monitor.readings.export import reading_records
 from rbi_monitor.readings.intake import Refusal
 from rbi_monitor.readings.table import Readings
@@ -31,18 +27,10 @@ def oversized(writes: Writes) -> set[str]:
 
 def set_aside(batch: Batch, keys: Collection[str], source: str) -> tuple[Batch, list[Refusal]]:
     """Split a batch into the input of the other components, and refusals of all input for these."""
-    readings = batch.readings
-    is_aside = np.array([name_key(location.component) in keys for location in readings.locations], bool)
-    aside = is_aside[readings.location]
-    others: tuple[Event | Acknowledgement, ...] = (*batch.events, *batch.acknowledgements)
-    texts = [json.encode(item) for item in others if name_key(item.component) in keys]
-    rest = replace(
-        batch,
-        readings=readings.select(~aside),
-        events=[event for event in batch.events if name_key(event.component) not in keys],
-        acknowledgements=[ack for ack in batch.acknowledgements if name_key(ack.component) not in keys],
-    )
-    texts.extend(_as_messages(readings.select(aside)))
+    aside = batch.only(keys)
+    texts = [*map(json.encode, (*aside.events, *aside.acknowledgements)), *_as_messages(aside.readings)]
+    # These two have no form in which a dead letter could be sent again.
+    rest = replace(batch.without(keys), samples=batch.samples, handovers=batch.handovers)
     return rest, [Refusal(source, 0, TOO_LARGE, text.decode()) for text in texts]
 
 

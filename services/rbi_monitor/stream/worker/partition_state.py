@@ -8,9 +8,10 @@ from rbi_monitor.monitor.monitor import StepResult
 from rbi_monitor.monitor.state import COMPONENT_PREFIX, owner_of
 from rbi_monitor.names import name_key
 from rbi_monitor.records import Writes
+from rbi_monitor.runtime.long_replays import LongReplays
 from rbi_monitor.stream.kafka.messages import STALE, alert_update_messages, batch_messages
 from rbi_monitor.stream.kafka.topics import Message, Partition, partition_of
-from rbi_monitor.stream.worker.assignment import Fetched
+from rbi_monitor.stream.worker.assignment import Offsets
 from rbi_monitor.stream.worker.backlog import BACKLOG_KEY, PartitionBacklog
 from rbi_monitor.stream.worker.changelog import Changelog
 
@@ -33,6 +34,7 @@ class PartitionState:
         self.changelog, self._partitions = changelog, partitions
         self.assigned = {partition.number for partition in changelog.partitions}
         self.backlog = PartitionBacklog(changelog, partitions)
+        self.long_replays = LongReplays[Offsets]()
         self.records = PartitionRecords(
             {p: partial(changelog.store.get_in, p) for p in self.assigned}, partitions
         )
@@ -55,7 +57,7 @@ class PartitionState:
         self.changelog.assignment.check_ownership()
         return records
 
-    def commit(self, result: StepResult, letters: Sequence[Message], done: Sequence[Fetched]) -> None:
+    def commit(self, result: StepResult, letters: Sequence[Message], offsets: Offsets) -> None:
         """Make a step durable: its dead letters, then a transaction for each partition, then the offsets.
 
         Once the state is stored, the same messages again change nothing and raise no alert. So a partition's
@@ -71,7 +73,7 @@ class PartitionState:
         assignment.publish([*alert_update_messages(silences), *forwarded, *letters])
         self._write(self.backlog.records_to_extend(result.stale), result.writes, changes)
         self.backlog.add(result.stale)
-        assignment.acknowledge(done)
+        assignment.commit(offsets)
 
     def trim_backlog(self) -> None:
         """Remove from the stored backlog what has been exported."""

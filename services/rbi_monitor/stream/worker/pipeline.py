@@ -1,4 +1,4 @@
-"""A worker's four stages, and how they start and stop together at a rebalance."""
+"""A worker's stages, and how they start and stop together at a rebalance."""
 
 import logging
 import time
@@ -19,6 +19,7 @@ from rbi_monitor.stream.worker.intake_stage import IntakeStage
 from rbi_monitor.stream.worker.monitor_stage import MonitorStage
 from rbi_monitor.stream.worker.notifier_stage import NotifierStage
 from rbi_monitor.stream.worker.partition_state import PartitionState
+from rbi_monitor.stream.worker.replay_stage import ReplayStage
 from rbi_monitor.stream.worker.watchdog import FailureStreak
 
 log = logging.getLogger(__name__)
@@ -35,7 +36,14 @@ class Pipeline:
         self.notifier_stage = NotifierStage(cluster, settings)
         self.export_stage = ExportStage(cluster, settings, health)
         self.monitor_stage.on_step = self.export_stage.loop.wake
-        self.all = (self.intake_stage, self.monitor_stage, self.notifier_stage, self.export_stage)
+        replay_stage = ReplayStage(cluster, self.monitor_stage)
+        self.all = (
+            self.intake_stage,
+            replay_stage,
+            self.monitor_stage,
+            self.notifier_stage,
+            self.export_stage,
+        )
         self.assignment: Assignment | None = None
         self.is_draining = False
         self.producers = Producers(settings)
