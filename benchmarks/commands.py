@@ -9,7 +9,7 @@ import rbi_engine
 import rbi_monitor
 from benchmarks.fleet import Fleet, write_surveyed_plant
 from benchmarks.harness import Figure, Run, run_process
-from benchmarks.release import COMMIT, released_rbi
+from benchmarks.release import not_measured, released_rbi
 from tests.support.processes import DATA, RBI
 
 _PANDAS = """
@@ -64,9 +64,8 @@ def _surveyed(scratch: Path) -> list[Figure]:
     with (folder / "plant.toml").open("a") as settings:
         settings.write('rate_method = "statistical"\n')
     ours = _assess(folder, 1)
-    skipped = Figure(work, float("nan"), "not measured", f"the git history lacks commit {COMMIT}")
     return [
-        _ratio(work, ours, baseline, 3) if baseline else skipped,
+        _ratio(work, ours, baseline, 3) if baseline else not_measured(work),
         Figure("Its memory", ours.peak_mib, "MiB", at_most=1024),
     ]
 

@@ -2,7 +2,7 @@
 
 import tempfile
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +14,7 @@ from rbi_monitor.readings.table import READING, Location, Readings
 from rbi_monitor.runtime.local import LocalSite
 from rbi_monitor.settings import Settings
 from rbi_monitor.times import MS_PER_DAY, now_ms
+from tests.support.processes import wait_for
 
 YEAR_MINUTES = 525_600
 _MINUTE_MS, _BATCH = 60_000, 1000
@@ -26,10 +27,9 @@ class _SteppedSite(LocalSite):
     def seconds_for(self, parts: Iterable[np.ndarray]) -> float:
         """Log these arrays of one CML's READING records, and time the monitor until it has stored them."""
         for values in parts:
-            readings = Readings([Location("L-00000", "S0")], np.zeros(len(values), np.int64), values)
-            self.submit(Batch(readings), "benchmark")
+            self.submit(_batch_of("L-00000", values), "benchmark")
         started_s = time.process_time()
-        while self._assess():
+        while self._assess() or self._replay():
             pass
         assert not self._schedule.failed
         return time.process_time() - started_s
@@ -48,6 +48,7 @@ def measure() -> list[Figure]:
             for work, *seconds in zip(works, long, short, strict=True)
         ),
         _figure("A reading ten years late at two a day, against one on time", *_late_and_timely_seconds()),
+        _wait_behind_replay(),
     ]
 
 
@@ -69,6 +70,39 @@ def _late_and_timely_seconds() -> tuple[float, float]:
     singles = [[values[[index]]] for index in (*range(5), *range(-5, 0))]
     seconds = _seconds_for_each([values[5:-5]], *singles)
     return min(seconds[1:6]), min(seconds[6:])
+
+
+def _wait_behind_replay() -> Figure:
+    """On a running site: how long another component's reading waits, if it is sent just after a late one."""
+    values, other = _sensor(4 * YEAR_MINUTES, _MINUTE_MS), _sensor(1, _MINUTE_MS)
+    with tempfile.TemporaryDirectory() as scratch:
+        plant = Fleet(2, 7300, per_component=1).write_plant(Path(scratch, "plant"))
+        with LocalSite(plant, Path(scratch, "data"), Settings()) as site:
+
+            def seconds_until(is_reached: Callable[[], object]) -> float:
+                while not is_reached():
+                    time.sleep(0.005)
+                return time.perf_counter() - started_s
+
+            def has_reading() -> bool:
+                with site.view() as view:
+                    return len(view.readings("l-00001")) > 0
+
+            for part in np.array_split(values[1:], 50):
+                site.submit(_batch_of("L-00000", part), "benchmark")
+                wait_for(lambda: site.health().ready and not site.health().lag, "the history")
+            started_s = time.perf_counter()
+            site.submit(_batch_of("L-00000", values[:1]), "benchmark")
+            time.sleep(0.01)
+            site.submit(_batch_of("L-00001", other), "benchmark")
+            waited_s, replayed_s = seconds_until(has_reading), seconds_until(lambda: not site.health().lag)
+    work = "Another component's reading, sent behind a late one that replays four years at one a minute"
+    detail = f"{waited_s * 1e3:,.0f} ms against {replayed_s * 1e3:,.0f} ms"
+    return Figure(work, waited_s / replayed_s, "× the replay's time", detail, at_most=0.2)
+
+
+def _batch_of(component: str, values: np.ndarray) -> Batch:
+    return Batch(Readings([Location(component, "S0")], np.zeros(len(values), np.int64), values))
 
 
 def _seconds_for_each(*sendings: Iterable[np.ndarray]) -> list[float]:

@@ -4,13 +4,14 @@ import statistics
 import sys
 import tempfile
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 from msgspec import json
 
 from benchmarks.fleet import Fleet
 from benchmarks.harness import Figure, peak_mib
+from benchmarks.release import as_released, rate_against_release
 from rbi_monitor.monitor.batch import Batch
 from rbi_monitor.monitor.monitor import Monitor
 from rbi_monitor.monitor.replay import TAIL_READINGS
@@ -21,6 +22,7 @@ from tests.support.service import Service
 from tests.support.small_plant import apply
 
 BATCH = 1000
+_TURNS = 2
 SETTLED_ROUNDS = 100
 """Enough history for every sensor to be past the survey rules, with its change detection at work."""
 
@@ -30,8 +32,8 @@ def measure() -> list[Figure]:
     live, loaded = Fleet(4000, SETTLED_ROUNDS + TAIL_READINGS), Fleet(400, BATCH)
     by_sensor = sorted(loaded.readings(), key=lambda reading: (reading["component"], reading["cml"]))
     return [
-        _throughput("each one sensor's history", loaded, [], bodies_of(by_sensor)),
-        _throughput(
+        *_throughput("each one sensor's history", loaded, [], bodies_of(by_sensor)),
+        *_throughput(
             "each from 1,000 components",
             live,
             bodies_of(live.readings(0, SETTLED_ROUNDS), 100_000),
@@ -64,19 +66,33 @@ def store_only(plant: Path, folder: Path) -> Service:
     return service
 
 
-def _throughput(shape: str, fleet: Fleet, history: Sequence[bytes], bodies: Sequence[bytes]) -> Figure:
+def _throughput(shape: str, fleet: Fleet, history: Sequence[bytes], bodies: Sequence[bytes]) -> list[Figure]:
+    """Each server's best rate of a few turns, against the one that only stores and against the release."""
+    servers = (Service, store_only, lambda plant, folder: as_released(Service(plant, folder)))
+    turns = [[_rate_and_peak(server, fleet, history, bodies) for server in servers] for _ in range(_TURNS)]
+    (rate, peak), (baseline, _), (released, _) = map(max, zip(*turns, strict=True))
+    work, detail = (
+        f"`rbi serve`, batches of 1,000, {shape}",
+        f"{rate:,.0f} against {baseline:,.0f} readings/s",
+    )
+    return [
+        Figure(work, rate / baseline, "× the rate", detail, at_least=0.2, peak_mib=peak),
+        rate_against_release(work, rate, released or None),
+    ]
+
+
+def _rate_and_peak(
+    server: Callable[[Path, Path], Service | None],
+    fleet: Fleet,
+    history: Sequence[bytes],
+    bodies: Sequence[bytes],
+) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as scratch:
-        plant = fleet.write_plant(Path(scratch, "plant"))
-        ours, baseline = Service(plant, Path(scratch, "ours")), store_only(plant, Path(scratch, "baseline"))
-        rates, peaks = [], []
-        for service in (ours, baseline):
-            with service:
-                post_all(service, history)
-                rates.append(len(bodies) * BATCH / post_all(service, bodies))
-                peaks.append(peak_mib(service.child.pid))
-    detail = "{:,.0f} against {:,.0f} readings/s".format(*rates)
-    work = f"`rbi serve`, batches of 1,000, {shape}"
-    return Figure(work, rates[0] / rates[1], "× the rate", detail, at_least=0.2, peak_mib=peaks[0])
+        if not (service := server(fleet.write_plant(Path(scratch, "plant")), Path(scratch))):
+            return 0, 0
+        with service:
+            post_all(service, history)
+            return len(bodies) * BATCH / post_all(service, bodies), peak_mib(service.child.pid)
 
 
 def _cost_of_history() -> Figure:
