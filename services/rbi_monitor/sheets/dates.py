@@ -14,7 +14,7 @@ EPOCH_SECONDS = (1e8, 1e10)
 EPOCH_MS = (3e11, 1e13)
 _SERIAL_DAYS = (10_000, 80_000)
 _SERIAL_ZERO = datetime.fromisoformat("1899-12-30")
-_YEARS = range(1900, 2300)
+YEARS = range(1900, 2300)
 _CENTURY_PIVOT = 50
 
 _MONTH_NAMES = (
@@ -62,7 +62,7 @@ def parse_timestamp(cell: Cell, order: DateOrder | None = None, *, serial: bool 
         raise CellError(
             f"{quoted(cell)} is not a date" + (f" in the order {order}" if order else "")
         ) from None
-    if timestamp.year not in _YEARS:
+    if timestamp.year not in YEARS:
         raise CellError(f"{quoted(cell)} is not a date of our time")
     # A workbook has no bare dates: it keeps them as midnight.
     is_bare = isinstance(cell, datetime) and cell.tzinfo is None and cell.time() == time()

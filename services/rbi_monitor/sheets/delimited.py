@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from functools import partial
 from itertools import islice
 
@@ -16,12 +16,14 @@ from rbi_monitor.sheets.sheet import (
     too_many_columns,
     too_many_rows,
 )
+from rbi_monitor.sheets.split import split_columns
 from rbi_monitor.sheets.write import unescape_formula
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _DECLARED = re.compile(r'"?sep=([,;\t|])"?[,;\t|]*\n', re.IGNORECASE)
 _ONE_VALUE = re.compile(r"[^,;\t|]*|\s*-?[\d.]*,\d+\s*")
 _CHUNK_CHARS = 2**16
+_MOST_CHUNK_CHARS = 2**21
 _SAMPLE_CHARS = 2**15
 _SAMPLE_ROWS = 100
 _WIDEST_SPREADSHEET = 2**14
@@ -35,7 +37,7 @@ def read_delimited(
 
     Rows are split only when the blocks are read, so a large file is never held whole as cells.
     """
-    if text.count("\n") > max_rows + SPARE_ROWS:
+    if len(text) > max_rows and text.count("\n") > max_rows + SPARE_ROWS:
         raise too_many_rows(source, max_rows)
     if declared := _DECLARED.match(text):
         separator, text = declared[1], text[declared.end() - 1 :]
@@ -59,20 +61,37 @@ def _separator(sample: str, is_header: HeaderTest | None) -> str:
 
 
 def _blocks(text: str, separator: str, source: str) -> Iterator[Block]:
-    start, line = 0, 1
+    """The first chunk is split into strings, which is quickest for a small file.
+
+    Then the chunks double in size and are split with numpy, until one needs a closer look.
+    """
+    start, line, size = 0, 1, _CHUNK_CHARS
     while start < len(text):
-        stop = _line_end(text, start + _CHUNK_CHARS)
-        if text.count(separator, start, stop) > _CHUNK_CHARS + _WIDEST_SPREADSHEET:
-            raise too_many_columns(source)
-        chunk = text[start:stop].removesuffix("\n")
-        if even := _even_block(chunk, separator, line):
-            blocks, start, line = iter([even]), stop, line + len(even.lines)
+        stop = _line_end(text, start + size)
+        # One endless line must not become an array.
+        if start and stop - start < 2 * size and (columns := split_columns(text[start:stop], separator)):
+            yield Block(range(line, line + len(columns[0])), columns)
+            start, line, size = stop, line + len(columns[0]), min(2 * size, _MOST_CHUNK_CHARS)
         else:
-            lines, rows, start, line = _rows(text, chunk, start, line, separator)
-            blocks = _ragged_blocks(lines, rows, source)
-        escaped = "'" in chunk or '="' in chunk
-        for block in blocks:
-            yield _unescaped(block) if escaped else block
+            start, line = yield from _small_chunk(text, start, line, separator, source)
+            size = 2 * _CHUNK_CHARS
+
+
+def _small_chunk(
+    text: str, start: int, line: int, separator: str, source: str
+) -> Generator[Block, None, tuple[int, int]]:
+    """The blocks of one chunk of any text, and then the offset and the line at which to go on."""
+    stop = _line_end(text, start + _CHUNK_CHARS)
+    if text.count(separator, start, stop) > _CHUNK_CHARS + _WIDEST_SPREADSHEET:
+        raise too_many_columns(source)
+    chunk = text[start:stop].removesuffix("\n")
+    if even := _even_block(chunk, separator, line):
+        blocks, line = iter([even]), line + len(even.lines)
+    else:
+        lines, rows, stop, line = _rows(text, chunk, start, line, separator)
+        blocks = _ragged_blocks(lines, rows, source)
+    yield from map(_unescaped, blocks) if "'" in chunk or '="' in chunk else blocks
+    return stop, line
 
 
 def _line_end(text: str, start: int) -> int:

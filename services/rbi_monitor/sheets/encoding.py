@@ -33,8 +33,15 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> tuple[str, 
     if "\x00" in text or text.startswith("%PDF"):
         raise InputError(Problem("this is neither text nor a workbook", source))
     if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        text = _with_line_feeds(text)
     return text, encoding
+
+
+def _with_line_feeds(text: str) -> str:
+    plain = text.replace("\r", "")
+    if len(text) - len(plain) == text.count("\r\n"):
+        return plain
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -49,9 +56,10 @@ def _wide_encoding(data: bytes) -> str | None:
 
 def _decode_narrow(data: bytes) -> tuple[str, str]:
     try:
-        return data.decode(), "UTF-8"
+        # With its mark, even ASCII would take two bytes a character.
+        return data.decode("utf-8-sig"), "UTF-8"
     except UnicodeDecodeError as error:
-        start = data.rfind(b"\n", 0, error.start) + 1
+        start = data.rfind(b"\n", 0, len(data) - len(error.object) + error.start) + 1
     text = data.decode(errors="surrogateescape")
     # Detection is erratic on a few accents, so it is asked only about whole words in another script.
     if re.search("[\udc80-\udcff]{4}", text):

@@ -7,7 +7,8 @@ from typing import NamedTuple, Self
 
 from rbi_monitor.errors import Problem, TooLargeError
 from rbi_monitor.limits import MAX_COLUMNS
-from rbi_monitor.sheets.cells import Cell
+from rbi_monitor.sheets.cells import Cell, is_blank
+from rbi_monitor.sheets.distinct import distinct
 
 _MAX_CELLS_HELD = 20_000_000
 BLOCK_ROWS = 4096
@@ -30,6 +31,13 @@ class Block(NamedTuple):
     def of_rows(cls, lines: Sequence[int], rows: Sequence[Sequence[Cell]]) -> Self:
         """A block from rows, with the short ones padded."""
         return cls(lines, list(zip_longest(*rows)))
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether no cell holds anything."""
+        if self.lines and not all(map(is_blank, self.row(0))):
+            return False
+        return all(is_blank(cell) for column in self.columns for cell in distinct(column))
 
     def row(self, index: int) -> list[Cell]:
         """The cells of one row, without its padding."""
@@ -71,8 +79,9 @@ class Sheet:
     def rows(self) -> Iterator[NumberedRow]:
         """Each row with its line number."""
         for block in self.blocks():
+            listed = Block(block.lines, [list(column) for column in block.columns])
             for index, line in enumerate(block.lines):
-                yield line, block.row(index)
+                yield line, listed.row(index)
 
 
 def check_cells(rows: int, columns: int, source: str) -> None:

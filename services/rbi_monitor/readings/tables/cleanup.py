@@ -6,8 +6,7 @@ Without it an average would be read as a CML, and the later rows of a group woul
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import compress
-from operator import eq
+from itertools import pairwise
 
 from rbi_monitor.names import name_key
 from rbi_monitor.plant.plant import Plant
@@ -17,6 +16,7 @@ from rbi_monitor.readings.tables.layout_column import LayoutColumn
 from rbi_monitor.readings.validation.timestamps import NO_TIME
 from rbi_monitor.readings.validation.validator import RowDefaults
 from rbi_monitor.sheets.cells import Cell, is_blank, is_missing, text_of
+from rbi_monitor.sheets.distinct import blank_rows, distinct, repeated, rows_with
 from rbi_monitor.sheets.headers import split_header, words_of
 from rbi_monitor.sheets.sheet import Block
 
@@ -84,12 +84,11 @@ def without_summaries(block: Block, layout: Layout) -> Block:
     named = [c.at for role, c in layout.names.items() if role in ("component", "cml") and c.at < len(columns)]
     rows = set[int]()
     for at in named:
-        if words := {cell for cell in set(columns[at]) if _is_summary(cell)}:
-            rows |= {row for row, cell in enumerate(columns[at]) if cell in words}
-    if (cml := layout.names.get("cml")) and any(map(is_missing, set(cells := block.column(cml.at)))):
+        rows.update(rows_with(columns[at], set(filter(_is_summary, distinct(columns[at])))))
+    if cml := layout.names.get("cml"):
         # A label stands before its figures. After them, `metal loss` is a remark on a reading.
         labels = slice(min(column.at for column in layout.values))
-        unnamed = (row for row, cell in enumerate(cells) if is_blank(cell))
+        unnamed = blank_rows(block.column(cml.at))
         rows |= {row for row in unnamed if any(map(_is_summary, block.row(row)[labels]))}
     for column in (*layout.values, *layout.earlier, layout.summary):
         if rows and column and column.at < len(columns):
@@ -102,7 +101,11 @@ def without_summaries(block: Block, layout: Layout) -> Block:
 def without_placeholders(block: Block, layout: Layout) -> Block:
     """Empties CML cells such as `N/A` or a dash. In the standard form any name is kept."""
     cml = layout.names.get("cml")
-    if layout.is_standard or cml is None or not any(map(is_missing, set(block.column(cml.at)) - {None})):
+    if (
+        layout.is_standard
+        or cml is None
+        or not any(map(is_missing, set(distinct(block.column(cml.at))) - {None}))
+    ):
         return block
     columns = list(block.columns)
     columns[cml.at] = [None if is_missing(cell) else cell for cell in columns[cml.at]]
@@ -137,7 +140,7 @@ class WholeNumbers:
         group = layout.sides.get("group")
         for column in (*layout.names.values(), *([group] if group else [])):
             cells = block.column(column.at)
-            texts = [c for c in set(cells) if isinstance(c, str) and ("." in c or "," in c)]
+            texts = [c for c in distinct(cells) if isinstance(c, str) and ("." in c or "," in c)]
             if any(_FRACTION.fullmatch(text.strip()) for text in texts):
                 self._decimal.add(column.at)
             whole = {text: found[1] for text in texts if (found := _WHOLE.fullmatch(text.strip()))}
@@ -187,31 +190,31 @@ class FillDown:
     ) -> Sequence[Cell]:
         if header in self._repeating:
             return cells
-        if any(map(text_of, compress(cells, map(eq, cells, cells[1:])))):
+        if any(map(text_of, repeated(cells))):
             self._repeating.add(header)
             return cells
         last, self._last[header] = self._last.get(header), cells[-1]
-        if all(map(text_of, set(cells))):
+        if not (blanks := blank_rows(cells)):
             return cells
         values = [block.column(column.at) for column in layout.values]
-        gaps = {
-            r for r, cell in enumerate(cells) if is_blank(cell) and not all(is_missing(v[r]) for v in values)
-        }
+        gaps = {row for row in blanks if not all(is_missing(own[row]) for own in values)}
         # One empty date or CML among many is an omission, not a way of writing.
-        if many and header not in self.filled and len(gaps) < max(2, sum(not is_blank(c) for c in cells)):
+        if many and header not in self.filled and len(gaps) < max(2, len(cells) - len(blanks)):
             return cells
-        result = list(cells)
-        for row, cell in enumerate(cells):
-            starts_group = (
-                bool(groups) and not is_blank(groups[row]) and (not row or groups[row] != groups[row - 1])
-            )
-            if not is_blank(cell) or starts_group:
-                last = cell
-            elif row in gaps and not is_blank(last):
-                result[row] = last
-                self.filled.add(header)
-        self._last[header] = last
-        return result
+        fills: dict[int, Cell] = {}
+        for blank_above, row in pairwise([-1, *blanks]):
+            if groups and not is_blank(groups[row]) and (not row or groups[row] != groups[row - 1]):
+                last = None
+            elif row - 1 != blank_above:
+                last = cells[row - 1]
+            if row in gaps and not is_blank(last):
+                fills[row] = last
+        if blanks[-1] == len(cells) - 1:
+            self._last[header] = last
+        if not fills:
+            return cells
+        self.filled.add(header)
+        return [fills.get(row, cell) for row, cell in enumerate(cells)]
 
 
 def _fillable_columns(layout: Layout, defaults: RowDefaults) -> list[tuple[LayoutColumn, bool]]:

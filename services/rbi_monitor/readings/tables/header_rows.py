@@ -6,10 +6,13 @@ from contextlib import suppress
 from itertools import zip_longest
 from typing import NamedTuple
 
+import numpy as np
+
 from rbi_monitor.readings.hints import Hints
 from rbi_monitor.readings.tables.columns import meaning_of
 from rbi_monitor.readings.tables.layout import Layout, LayoutError, known_columns, make_layout
 from rbi_monitor.sheets.cells import Cell, is_missing, text_of
+from rbi_monitor.sheets.distinct import distinct, map_cells, rows_with
 from rbi_monitor.sheets.headers import unit_of, with_unit
 from rbi_monitor.sheets.records import is_unit_row
 from rbi_monitor.sheets.sheet import Block
@@ -175,8 +178,11 @@ def next_header(block: Block, index: int, current: Layout, hints: Hints) -> Tabl
 
 def has_reading(block: Block, index: int, layout: Layout) -> bool:
     """Whether a row has a number in any thickness column."""
-    cells = (block.columns[column.at][index] for column in layout.values if column.at < len(block.columns))
-    return any(_NUMBER_AND_UNIT.fullmatch(text_of(cell)) for cell in cells)
+    return any(_is_number(block.columns[c.at][index]) for c in layout.values if c.at < len(block.columns))
+
+
+def _is_number(cell: Cell) -> bool:
+    return _NUMBER_AND_UNIT.fullmatch(text_of(cell)) is not None
 
 
 class BoundaryFinder:
@@ -190,17 +196,18 @@ class BoundaryFinder:
 
     def rows(self, block: Block, start: int, layout: Layout, *, with_notes: bool) -> list[int]:
         """The indexes of the candidate rows from `start`. `with_notes` adds those without a reading."""
-        rest, rows = range(start, len(block.lines)), set[int]()
+        rows = set[int]()
         for column in list(layout.names.values())[:2] or layout.times[:1]:
             cells = block.column(column.at)
-            distinct = set(cells) - self._plain_names
-            if words := {cell for cell in distinct if text_of(cell) == column.header or _is_label(cell)}:
-                rows |= {row for row in rest if cells[row] in words}
+            unseen = set(distinct(cells)) - self._plain_names
+            words = {cell for cell in unseen if text_of(cell) == column.header or _is_label(cell)}
+            rows.update(rows_with(cells, words))
             if len(self._plain_names) < _MAX_CACHED:
-                self._plain_names |= distinct - words
+                self._plain_names |= unseen - words
         if with_notes:
-            rows |= {row for row in rest if not has_reading(block, row, layout)}
-        return sorted(rows)
+            numbers = [map_cells(_is_number, block.column(c.at)[start:], bool) for c in layout.values]
+            rows.update((start + np.flatnonzero(~np.any(numbers, axis=0))).tolist())
+        return sorted(row for row in rows if row >= start)
 
 
 def _is_label(cell: Cell) -> bool:

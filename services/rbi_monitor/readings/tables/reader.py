@@ -29,8 +29,10 @@ from rbi_monitor.readings.tables.layout import Layout, LayoutError, known_column
 from rbi_monitor.readings.tables.tags import with_sensor_columns
 from rbi_monitor.readings.validation.collector import ResultCollector
 from rbi_monitor.readings.validation.quantities import NO_UNIT
+from rbi_monitor.readings.validation.timestamps import days_of
 from rbi_monitor.readings.validation.validator import RowValidator
 from rbi_monitor.sheets.cells import Cell, is_blank, quoted, text_of
+from rbi_monitor.sheets.distinct import distinct, rows_with
 from rbi_monitor.sheets.sheet import Block, Sheet
 
 _MAX_CELLS_SEARCHED = 50_000
@@ -151,7 +153,7 @@ class SheetReader:
         return start
 
     def _read_rows(self, block: Block, layout: Layout) -> None:
-        if all(is_blank(cell) for column in block.columns for cell in column):
+        if block.is_blank:
             return
         source = self._sheet.source
         block, as_written = self._whole_numbers.apply(block, layout), block
@@ -200,8 +202,9 @@ class SheetReader:
     def _overlong(self, block: Block, width: int) -> dict[int, str]:
         """In text, a cell beyond the header means that an unquoted separator has shifted the others."""
         reason = f"more cells than the header has: quote any cell that holds {self._sheet.separator!r}"
-        beyond = filter(any, block.columns[width:]) if self._sheet.separator else ()
-        return {row: reason for cells in beyond for row, cell in enumerate(cells) if not is_blank(cell)}
+        beyond = block.columns[width:] if self._sheet.separator else ()
+        filled = ((cells, set(filter(text_of, distinct(cells)))) for cells in beyond)
+        return {row: reason for cells, wanted in filled for row in rows_with(cells, wanted)}
 
     def _new_validator(self, layout: Layout, block: Block) -> RowValidator:
         source, collector, defaults = self._sheet.source, self._collector, self._captions.defaults_for(layout)
@@ -226,7 +229,7 @@ class SheetReader:
             c.date_at for c in (*layout.values, *layout.earlier) if c.date_at is not None
         ]
         for block in self._sheet.blocks() if columns else ():
-            yield from set().union(*map(block.column, columns))
+            yield from set().union(*(days_of(block.column(at)) for at in columns))
 
     def _text(self, block: Block, row: int) -> str:
         out = io.StringIO()

@@ -9,6 +9,7 @@ import numpy as np
 
 from rbi_engine.units import Ints, Rows
 from rbi_monitor.errors import Problem, TooLargeError
+from rbi_monitor.factorize import factorize
 from rbi_monitor.limits import MAX_CMLS_PER_COMPONENT, MAX_ROWS_PER_FILE
 from rbi_monitor.readings.details import DetailTable, ReadingFlag, has_flag
 from rbi_monitor.readings.hints import NO_HINTS, Hints, parse_date_flag, stated_order
@@ -171,7 +172,7 @@ class ResultCollector:
             return
         index = self.index
         for part in self.parts[self._parts_counted :]:
-            unseen = set(part["location"].tolist()) - self._cmls
+            unseen = set(np.flatnonzero(np.bincount(part["location"])).tolist()) - self._cmls
             new = set(map(index.same_as.__getitem__, unseen)) - self._cmls
             self._cmls |= new
             for number in new:
@@ -239,15 +240,11 @@ class ResultCollector:
 
         A CML that is spelt in several ways appears once, in its first spelling.
         """
-        numbers, first, number_of = np.unique(location_numbers, return_index=True, return_inverse=True)
-        by_appearance = np.argsort(first)
-        numbers = numbers[by_appearance]
+        firsts, spelling = factorize(location_numbers)
+        numbers = location_numbers[firsts]
         cmls = np.fromiter(map(self.index.same_as.__getitem__, numbers.tolist()), np.int64, len(numbers))
-        _, first_spelling, cml_of = np.unique(cmls, return_index=True, return_inverse=True)
-        kept = np.sort(first_spelling)
-        location = np.empty(len(numbers), np.int64)
-        location[by_appearance] = np.searchsorted(kept, first_spelling[cml_of])
-        return numbers[kept].tolist(), location[number_of]
+        first_spellings, cml = factorize(cmls)
+        return numbers[first_spellings].tolist(), cml[spelling]
 
     def _separate_repeated_hour(self, accepted: Rows, location: Ints) -> None:
         """Moves second readings in the hour that repeats when clocks go back to their later time.

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from rbi_monitor.readings.tables.columns import CHOSEN, WEAK
 from rbi_monitor.readings.tables.layout_column import LayoutColumn
 from rbi_monitor.sheets.cells import Cell, quoted, text_of
+from rbi_monitor.sheets.distinct import distinct_rows
 from rbi_monitor.sheets.headers import words_of
 
 TRUE = frozenset({"true", "yes", "y", "1", "-1"})
@@ -61,17 +62,17 @@ class QualityReader:
 
     def faults(self, cells: Sequence[Cell]) -> dict[int, str]:
         """The reason to refuse each row that is marked bad."""
-        texts = list(map(text_of, cells))
-        distinct = set(texts)
+        rows = distinct_rows(cells)
+        texts = list(map(text_of, rows.columns[0]))
+        said = dict.fromkeys(texts)
         # 0 is bad in OPC DA, and good in OPC UA and PI. Only a 192 in the same sheet tells them apart.
-        self._is_da |= self._is_sheet and self._is_about_signal and _DA_GOOD in map(code_of, distinct)
-        bad = set(filter(self._is_bad, distinct))
+        self._is_da |= self._is_sheet and self._is_about_signal and _DA_GOOD in map(code_of, said)
+        bad = set(filter(self._is_bad, said))
         header = quoted(self._column.header)
-        return {
-            row: f"the value is not marked good: {header} is {quoted(text)}"
-            for row, text in enumerate(texts if bad else ())
-            if text in bad
-        }
+        reasons = {text: f"the value is not marked good: {header} is {quoted(text)}" for text in bad}
+        return rows.spread_some(
+            {at: reasons[text] for at, text in enumerate(texts if bad else ()) if text in bad}
+        )
 
     def _is_bad(self, text: str) -> bool:
         if "questionable" in self._words:

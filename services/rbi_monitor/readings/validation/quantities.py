@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import cache
+from functools import lru_cache
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -13,6 +13,7 @@ from rbi_engine.units import Floats
 from rbi_monitor.readings.tables.columns import MM_PER_UNIT, TEMPERATURE_UNITS
 from rbi_monitor.readings.validation.remarks import without_remark
 from rbi_monitor.sheets.cells import Cell, CellError, is_missing, quantity, quoted, text_of
+from rbi_monitor.sheets.distinct import distinct_rows
 from rbi_monitor.sheets.headers import unit_of
 
 NO_UNIT = "the thickness has no unit: pass --unit mm, in or mils, or put the unit in the header"
@@ -23,6 +24,7 @@ _SHOT = r"(?:[0-9]{1,5}(?:[.,][0-9]+)?|\.[0-9]+)(?:\s?(?:mm|in|mils?|\"))?"
 _BETWEEN_SHOTS = re.compile(r"\s*[/;|&]\s*|,\s+|\s+-\s+|(?<=[0-9])[-\N{EN DASH}]|\s+(?=[0-9.])")
 _MAX_SHOTS_CHARS = 1000
 _TEMPERATURE_RANGE_C = (-270, 1500)
+_WORTH_HALVING = 64
 _NUMBER_TYPES = {float, int, type(None)}
 
 
@@ -50,32 +52,59 @@ def read_thickness(cells: Sequence[Cell], row_units: Sequence[Cell] | None, nota
 
     Rounded to 1e-6 mm, so that a value is the same in whichever unit it was written.
     """
-    unit = notation.stated_unit or notation.default_unit
-    if row_units is None and unit and (plain := _plain_numbers(cells, unit, notation.decimal)) is not None:
-        quantities = Quantities(plain * MM_PER_UNIT[unit], {})
-    else:
-        quantities = _one_by_one(cells, row_units, lambda cell, beside: _thickness_mm(cell, beside, notation))
-        quantities = _with_remarked(quantities, cells, row_units, notation)
+    rows = distinct_rows(cells, row_units) if row_units else distinct_rows(cells)
+    cells, row_units = rows.columns[0], rows.columns[1] if row_units else None
+    unit = None if row_units else notation.stated_unit or notation.default_unit
+    plain, others = _plain_numbers(cells, unit, notation.decimal)
+    read = Quantities(plain * MM_PER_UNIT[unit] if unit else plain, {})
+    if others:
+        _one_by_one(
+            read, others, cells, row_units, lambda cell, beside: _thickness_mm(cell, beside, notation)
+        )
+    remarked = _read_remarked(read, cells, row_units, notation)
     # Rounding multiplies, and would overflow on an absurd value.
-    thickness_mm: Floats = np.clip(quantities.values, -1e12, 1e12)
-    return quantities._replace(values=thickness_mm.round(6))
+    thickness_mm: Floats = np.clip(read.values, -1e12, 1e12)
+    return Quantities(
+        values=rows.spread(thickness_mm.round(6)),
+        faults=rows.spread_some(read.faults),
+        remarked=list(rows.spread_some(dict.fromkeys(remarked))),
+    )
 
 
 def read_temperature(cells: Sequence[Cell], notation: Notation) -> Quantities:
     """Parses a column of temperatures into degrees Celsius. An impossible one is a fault."""
-    unit = notation.stated_unit or notation.default_unit
-    if unit and (plain := _plain_numbers(cells, unit, notation.decimal)) is not None:
-        values, faults = _celsius(plain, unit), dict[int, str]()
-    else:
-        values, faults, _ = _one_by_one(cells, None, lambda cell, _: _temperature_c(cell, notation))
+    rows = distinct_rows(cells)
+    (cells,), unit = rows.columns, notation.stated_unit or notation.default_unit
+    plain, others = _plain_numbers(cells, unit, notation.decimal)
+    values, faults, _ = read = Quantities(_celsius(plain, unit) if unit else plain, {})
+    if others:
+        _one_by_one(read, others, cells, None, lambda cell, _: _temperature_c(cell, notation))
     for row in np.flatnonzero(
         (values < _TEMPERATURE_RANGE_C[0]) | (values > _TEMPERATURE_RANGE_C[1])
     ).tolist():
         values[row], faults[row] = math.nan, f"{quoted(cells[row])} is not a possible temperature"
-    return Quantities(np.round(values, 6), faults)
+    return Quantities(rows.spread(np.round(values, 6)), rows.spread_some(faults))
 
 
-def _plain_numbers(cells: Sequence[Cell], unit: str, decimal: str | None) -> Floats | None:
+def _plain_numbers(
+    cells: Sequence[Cell], unit: str | None, decimal: str | None
+) -> tuple[Floats, Sequence[int]]:
+    """The cells that are bare numbers in a known unit, and the rows that need a closer look.
+
+    A column is halved around such a row, so that a few of them do not slow the rest.
+    """
+    if unit and (numbers := _all_plain(cells, unit, decimal)) is not None:
+        return numbers, ()
+    if not unit or len(cells) <= _WORTH_HALVING:
+        return np.full(len(cells), math.nan), range(len(cells))
+    half = len(cells) // 2
+    (upper, above), (lower, below) = (
+        _plain_numbers(part, unit, decimal) for part in (cells[:half], cells[half:])
+    )
+    return np.concatenate([upper, lower]), [*above, *(half + row for row in below)]
+
+
+def _all_plain(cells: Sequence[Cell], unit: str, decimal: str | None) -> Floats | None:
     """The whole column at once, or None if any cell needs a closer look."""
     try:
         text = "\n".join(cast("Sequence[str]", cells))
@@ -101,24 +130,33 @@ def _plain_numbers(cells: Sequence[Cell], unit: str, decimal: str | None) -> Flo
 
 
 def _one_by_one(
-    cells: Sequence[Cell], beside: Sequence[Cell] | None, read: Callable[[Cell, Cell], float]
-) -> Quantities:
-    @cache
-    def outcome(cell: Cell, other: Cell, _type_that_tells_true_from_1: type) -> float | str:
+    into: Quantities,
+    rows: Sequence[int],
+    cells: Sequence[Cell],
+    beside: Sequence[Cell] | None,
+    read: Callable[[Cell, Cell], float],
+) -> None:
+    """Fills in the values and the faults of some rows."""
+
+    @lru_cache(None, typed=True)  # As keys, 1 and true would be one cell.
+    def outcome(cell: Cell, other: Cell) -> float | str:
         try:
             return math.nan if is_missing(cell) else read(cell, other)
         except CellError as error:
             return str(error)
 
-    outcomes = list(map(outcome, cells, beside or [None] * len(cells), map(type, cells)))
-    faults = {row: found for row, found in enumerate(outcomes) if isinstance(found, str)}
-    return Quantities(np.array([math.nan if isinstance(found, str) else found for found in outcomes]), faults)
+    for row in rows:
+        found = outcome(cells[row], beside[row] if beside else None)
+        if isinstance(found, str):
+            into.faults[row] = found
+        else:
+            into.values[row] = found
 
 
-def _with_remarked(
+def _read_remarked(
     read: Quantities, cells: Sequence[Cell], row_units: Sequence[Cell] | None, notation: Notation
-) -> Quantities:
-    """The same thicknesses, and those of the cells that only a remark kept from being read."""
+) -> list[int]:
+    """Fills in the cells that only a remark kept from being read, and returns their rows."""
     remarked = []
     for row in list(read.faults):
         if plain := without_remark(cells[row]):
@@ -126,7 +164,7 @@ def _with_remarked(
                 read.values[row] = _thickness_mm(plain, row_units[row] if row_units else None, notation)
                 del read.faults[row]
                 remarked.append(row)
-    return read._replace(remarked=remarked)
+    return remarked
 
 
 def _has_thousands(unit: str | None) -> bool:

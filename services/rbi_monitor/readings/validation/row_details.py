@@ -1,12 +1,13 @@
 """From the side columns of a block of rows to each row's tag: its source, its limits and its author."""
 
-import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from rbi_engine.units import Floats
+from rbi_engine.units import Floats, Ints
+from rbi_monitor.factorize import factorize
 from rbi_monitor.limits import MAX_NAME_CHARS
 from rbi_monitor.readings.details import FLAG_BITS, Details, DetailTable, ReadingFlag, Tags
 from rbi_monitor.readings.tables.columns import WEAK, Role
@@ -15,6 +16,7 @@ from rbi_monitor.readings.tables.layout_column import LayoutColumn
 from rbi_monitor.readings.validation.quality import TRUE
 from rbi_monitor.readings.validation.quantities import ROUNDING_MM, Quantities
 from rbi_monitor.sheets.cells import Cell, is_missing, quoted, text_of
+from rbi_monitor.sheets.distinct import map_cells
 from rbi_monitor.sheets.sheet import Block
 
 _FLAGS: Mapping[Role, Mapping[str, int]] = {
@@ -49,9 +51,7 @@ class TagReader:
         flags = np.zeros(len(block.lines), np.uint32)
         for role, meanings in _FLAGS.items():
             if column := self.layout.sides.get(role):
-                cells = block.column(column.at)
-                bits = {cell: meanings.get(text_of(cell).lower(), 0) for cell in set(cells)}
-                flags |= np.fromiter(map(bits.__getitem__, cells), np.uint32, len(cells))
+                flags |= map_cells(partial(_flag_of, meanings), block.column(column.at), np.uint32)
         return flags
 
     def details(
@@ -68,40 +68,43 @@ class TagReader:
         if _DETAIL_ROLES.isdisjoint(self.layout.sides) and self.captions == Details():
             return None
         largest_mm = _MAX_TIMES_WALL * np.fmax(thinnest_mm, nominal_mm)
-        rows = list(
-            zip(
-                self._lengths("minimum", read, thinnest_mm, largest_mm),
-                self._lengths("nominal", read, thinnest_mm, largest_mm),
-                self._names("technician", block, self.captions.technician),
-                self._names("instrument", block, self.captions.instrument),
-                strict=True,
-            )
+        minimum_mm, own_mm = (
+            self._lengths(role, read, thinnest_mm, largest_mm) for role in ("minimum", "nominal")
         )
-        numbers = {
-            (least, nominal, who, gauge): self.table.number(
-                Details(minimum_mm=least, nominal_mm=nominal, technician=who, instrument=gauge)
+        technicians, technician = self._names("technician", block, self.captions.technician)
+        instruments, instrument = self._names("instrument", block, self.captions.instrument)
+        firsts, codes = factorize(minimum_mm.view(np.int64), own_mm.view(np.int64), technician, instrument)
+        columns = [column[firsts].tolist() for column in (minimum_mm, own_mm, technician, instrument)]
+        numbers = [
+            self.table.number(
+                Details(
+                    minimum_mm=least or None,
+                    nominal_mm=nominal or None,
+                    technician=technicians[who],
+                    instrument=instruments[gauge],
+                )
             )
-            for least, nominal, who, gauge in dict.fromkeys(rows)
-        }
-        return np.fromiter(map(numbers.__getitem__, rows), np.uint32, len(rows)) << np.uint32(FLAG_BITS)
+            for least, nominal, who, gauge in zip(*columns, strict=True)
+        ]
+        return (np.array(numbers, np.uint32) << np.uint32(FLAG_BITS))[codes]
 
     def _lengths(
         self, role: Role, read: Callable[[LayoutColumn], Quantities], thinnest_mm: Floats, largest_mm: Floats
-    ) -> list[float | None]:
+    ) -> Floats:
+        """The limit that each row gives, or 0."""
         column = self.layout.sides.get(role)
         if column is None:
-            return [None] * len(thinnest_mm)
+            return np.zeros(len(thinnest_mm))
         length_mm, faults, _ = read(column)
         header, has_reading = quoted(column.header), thinnest_mm > 0
         if column.meaning.rank == WEAK and self._repeats(length_mm, thinnest_mm):
             self.warn(f"{header} repeats each row's thinnest reading, so it is not read as a limit")
-            return [None] * len(thinnest_mm)
+            return np.zeros(len(thinnest_mm))
         is_unusable = length_mm > largest_mm
         is_unusable[list(faults)] = True
         if (is_unusable & has_reading).any():
             self.warn(f"some cells of {header} are no possible {role} thickness; their readings are kept")
-        usable_mm = np.where((length_mm > 0) & ~is_unusable, length_mm, np.nan)
-        return [None if math.isnan(mm) else mm for mm in usable_mm.tolist()]
+        return np.where((length_mm > 0) & ~is_unusable, length_mm, 0.0)
 
     def _repeats(self, minimum_mm: Floats, thinnest_mm: Floats) -> bool:
         """Whether a plain `Min` is mostly the row's thinnest reading, and so no limit.
@@ -113,14 +116,23 @@ class TagReader:
             (self.layout.is_wide or len(gap_mm) > 2) and 2 * (gap_mm <= ROUNDING_MM).sum() > len(gap_mm)
         )
 
-    def _names(self, role: Role, block: Block, default: str | None) -> Sequence[str | None]:
+    def _names(self, role: Role, block: Block, default: str | None) -> tuple[list[str | None], Ints]:
+        """The distinct names in a column, and each row's index among them."""
         # One name in a row that holds several surveys cannot be tied to any of them.
         column = None if self.layout.values[0].is_dated else self.layout.sides.get(role)
         if column is None:
-            return [default] * len(block.lines)
-        cells = block.column(column.at)
-        names = {cell: as_label(cell) or default for cell in set(cells)}
-        return list(map(names.__getitem__, cells))
+            return [default], np.zeros(len(block.lines), np.int64)
+        names: dict[str | None, int] = {}
+        index = map_cells(
+            lambda cell: names.setdefault(as_label(cell) or default, len(names)),
+            block.column(column.at),
+            np.int64,
+        )
+        return list(names), index
+
+
+def _flag_of(meanings: Mapping[str, int], cell: Cell) -> int:
+    return meanings.get(text_of(cell).lower(), 0)
 
 
 def as_label(cell: Cell) -> str | None:

@@ -15,6 +15,7 @@ from rbi_monitor.readings.tables.layout_column import LayoutColumn
 from rbi_monitor.readings.tables.thinner_columns import Kind, thinner_columns
 from rbi_monitor.readings.validation.quantities import ROUNDING_MM, Notation, Quantities, read_thickness
 from rbi_monitor.sheets.cells import Cell, quoted, text_of
+from rbi_monitor.sheets.distinct import distinct
 from rbi_monitor.sheets.headers import unit_of
 from rbi_monitor.sheets.sheet import Block
 
@@ -80,7 +81,7 @@ class ThicknessReader:
     def row_units(self, block: Block) -> Sequence[Cell] | None:
         """The column that gives each row its unit, or None if no column holds one of thickness."""
         units = block.column(self.layout.unit.at) if self.layout.unit else ()
-        return units if any(unit_of(text_of(unit)[:20]) in MM_PER_UNIT for unit in set(units)) else None
+        return units if any(unit_of(text_of(unit)[:20]) in MM_PER_UNIT for unit in distinct(units)) else None
 
     def warn_once(self, column: LayoutColumn, text: str) -> None:
         """Warns of a column unless it has had a warning, so that a long file does not repeat it."""

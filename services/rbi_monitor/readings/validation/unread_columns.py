@@ -3,11 +3,13 @@
 import numpy as np
 
 from rbi_engine.units import Floats
+from rbi_monitor.readings.tables.layout_column import LayoutColumn
 from rbi_monitor.readings.validation.quantities import ROUNDING_MM, read_thickness
 from rbi_monitor.readings.validation.remarks import measures_damage, tells_of_damage
 from rbi_monitor.readings.validation.thicknesses import ThicknessReader
 from rbi_monitor.sheets.cells import quoted
-from rbi_monitor.sheets.sheet import Block
+from rbi_monitor.sheets.distinct import map_cells, take
+from rbi_monitor.sheets.sheet import BLOCK_ROWS, Block
 
 _NEAR_SHARE, _FEWEST_ALIKE, _ROWS_COMPARED = 0.3, 3, 50
 
@@ -28,16 +30,13 @@ def warn_of_thinner_walls(
 ) -> None:
     """Warns of each column that is not read, and tells of less wall than its row's readings."""
     for kind, column in reader.thinner_columns:
-        if kind == "unknown":
-            # Its first rows decide, so that a long file's descriptions are not all parsed.
-            first_mm = reader.beside(block.cut(0, _ROWS_COMPARED), column).values
-            if not _are_like_readings(first_mm, thinnest_mm[:_ROWS_COMPARED]):
-                continue
+        if kind == "unknown" and not _is_like_readings(block, reader, column, thinnest_mm):
+            continue
         cells = block.column(column.at)
         if kind == "remark":
-            is_worse = np.fromiter(map(measures_damage, cells), bool, len(cells))
+            is_worse = map_cells(measures_damage, cells, bool)
             unread = np.flatnonzero(np.isnan(thinnest_mm))
-            is_worse[unread] = [tells_of_damage(cells[row]) for row in unread.tolist()]
+            is_worse[unread] = map_cells(tells_of_damage, take(cells, unread), bool)
         else:
             own_mm = reader.beside(block, column).values
             is_worse = own_mm > 0
@@ -52,7 +51,16 @@ def warn_of_thinner_walls(
             )
 
 
-def _are_like_readings(own_mm: Floats, read_mm: Floats) -> bool:
+def _is_like_readings(block: Block, reader: ThicknessReader, column: LayoutColumn, read_mm: Floats) -> bool:
+    """Whether an unknown column may hold readings. Samples decide, lest all its descriptions be parsed."""
+    samples = ((start, start + _ROWS_COMPARED) for start in range(0, len(read_mm), BLOCK_ROWS))
+    return any(
+        _are_near(reader.beside(block.cut(start, stop), column).values, read_mm[start:stop])
+        for start, stop in samples
+    )
+
+
+def _are_near(own_mm: Floats, read_mm: Floats) -> bool:
     """Whether a column's numbers have decimals, and are mostly near the reading of their row."""
     both = (own_mm > 0) & (read_mm > 0)
     is_near = np.abs(own_mm - read_mm)[both] < _NEAR_SHARE * read_mm[both]

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import time
 from functools import cached_property
+from itertools import repeat
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -31,6 +32,7 @@ from rbi_monitor.readings.validation.thicknesses import ThicknessReader
 from rbi_monitor.readings.validation.timestamps import NO_TIME, TimeReader, Timestamps
 from rbi_monitor.readings.validation.unread_columns import summary_faults, warn_of_thinner_walls
 from rbi_monitor.sheets.cells import Cell, is_blank, quoted, text_of
+from rbi_monitor.sheets.distinct import DistinctRows, distinct_rows
 from rbi_monitor.sheets.sheet import Block
 from rbi_monitor.times import MS_PER_DAY, to_datetime, to_iso
 
@@ -77,6 +79,13 @@ class ValidationResult:
         reasons = self.faults.setdefault(row, [])
         if reason not in reasons:
             reasons.append(reason)
+
+
+class _RowNames(NamedTuple):
+    """The names in a block's distinct rows, in the order of `Names`."""
+
+    rows: DistinctRows
+    by_role: dict[Role, Sequence[str]]
 
 
 class _Candidates(NamedTuple):
@@ -126,7 +135,7 @@ class RowValidator:
 
         `received_ms` are the times for rows that have none, and `broken` the rows already found at fault.
         """
-        names = [self._names(block, role) for role in _NAME_ROLES]
+        names = self._names(block)
         row_times, thicknesses = self._row_times(block, received_ms), self.thicknesses.readings(block)
         temperature_c, lost_temperatures = self._temperatures(block)
         result = ValidationResult(
@@ -207,23 +216,11 @@ class RowValidator:
         block: Block,
         column: LayoutColumn,
         thickness: Quantities,
-        names: list[Sequence[str]],
+        names: _RowNames,
         row_times: Timestamps,
     ) -> _Candidates:
         count = len(block.lines)
-        positions = [column.meaning.position] * count
-        if column.meaning.or_single:
-            others = [block.column(other.at) for other in self.layout.values if other is not column]
-            positions = [
-                "" if all(is_blank(c[row]) for c in others) else p for row, p in enumerate(positions)
-            ]
-        if sensor := column.meaning.sensor:
-            names = [
-                [sensor] * count if role == "sensor" else own
-                for role, own in zip(_NAME_ROLES, names, strict=True)
-            ]
-        keys = zip(*names, positions, strict=True)
-        locations = np.fromiter(map(self.locations.__getitem__, keys), np.int64, count)
+        locations = self._locations(block, column, names)
         timestamps = row_times
         if column.date_at is not None:
             timestamps = self.times.read(block.column(column.date_at))
@@ -244,6 +241,22 @@ class RowValidator:
             timestamps=timestamps,
             thickness=thickness,
         )
+
+    def _locations(self, block: Block, column: LayoutColumn, names: _RowNames) -> Ints:
+        """The location number of each row's reading in a column."""
+        meaning, (rows, by_role) = column.meaning, names
+        if meaning.sensor:
+            by_role = by_role | {"sensor": [meaning.sensor] * len(by_role["sensor"])}
+        if not meaning.or_single:
+            keys = zip(*by_role.values(), repeat(meaning.position))
+            return rows.spread(np.fromiter(map(self.locations.__getitem__, keys), np.int64))
+        others = [block.column(other.at) for other in self.layout.values if other is not column]
+        positions = (
+            "" if all(map(is_blank, cells)) else meaning.position
+            for _, *cells in zip(block.lines, *others, strict=True)
+        )
+        of_rows = (rows.spread(np.array(own, object)) for own in by_role.values())
+        return np.fromiter(map(self.locations.__getitem__, zip(*of_rows, positions, strict=True)), np.int64)
 
     def _apply_rules(self, found: _Candidates, result: ValidationResult, broken: Mapping[int, str]) -> Bools:
         """Refuses what breaks a rule, and returns which rows are left."""
@@ -284,12 +297,18 @@ class RowValidator:
             else reason
         )
 
-    def _names(self, block: Block, role: Role) -> Sequence[str]:
-        default = {"component": self.defaults.component, "cml": self.defaults.cml}.get(role, "")
-        if (column := self.layout.names.get(role)) is None:
-            return [default] * len(block.lines)
-        names = as_names(block.column(column.at))
-        return [name if name.strip() else default for name in names] if default else names
+    def _names(self, block: Block) -> _RowNames:
+        columns = {role: block.column(c.at) for role, c in self.layout.names.items() if role in _NAME_ROLES}
+        rows = distinct_rows(*columns.values())
+        count = len(rows.columns[0] if columns else block.lines)
+        given = dict(zip(columns, map(as_names, rows.columns), strict=True))
+        defaults = {"component": self.defaults.component, "cml": self.defaults.cml}
+        by_role: dict[Role, Sequence[str]] = {}
+        for role in _NAME_ROLES:
+            default = defaults.get(role, "")
+            names = given.get(role) or [""] * count
+            by_role[role] = [name if name.strip() else default for name in names] if default else names
+        return _RowNames(rows, by_role)
 
     def _row_times(self, block: Block, received_ms: Ints | None) -> Timestamps:
         if self.layout.times:
