@@ -28,6 +28,8 @@ _MARKER_FILE = "in-use"
 _CHECKED_AT_START_BYTES = 256 * 2**20
 """In a larger database, damage shows when it is read or backed up, lest every start be slow."""
 _PROBE_BYTES = 2**20
+_WRITER_CACHE_KIB = 32 * 1024
+"""Room for the pages that a large step changes. SQLite writes those that do not fit several times over."""
 
 
 class Database:
@@ -50,6 +52,7 @@ class Database:
                     check_pages(self._writer)
                 migrate(self._writer, version)
                 self._writer.execute("PRAGMA journal_mode = WAL")
+                self._writer.execute(f"PRAGMA cache_size = -{_WRITER_CACHE_KIB}")
                 if get_meta(self._writer, "id") is None:
                     set_meta(self._writer, "id", uuid.uuid4().hex)
                 self.id = str(get_meta(self._writer, "id"))
@@ -246,5 +249,7 @@ def lock_folder(folder: Path) -> Connection:
 def _connect(path: Path) -> Connection:
     sql = sqlite3.connect(path, timeout=30, isolation_level=None, check_same_thread=False)
     sql.execute("PRAGMA synchronous = FULL")
+    # Some builds would write zeros over each freed page, and a step frees as many as it fills.
+    sql.execute("PRAGMA secure_delete = FAST")
     sql.execute(f"PRAGMA journal_size_limit = {64 * 2**20}")
     return sql
