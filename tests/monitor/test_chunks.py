@@ -36,18 +36,19 @@ def chunk_sizes(records):
     while number:
         chunk = load_chunk(records, "a", number)
         assert chunk.count * STORED.itemsize == len(chunk.readings)
+        assert len(chunk.packed_readings) < 8
         sizes, number = [chunk.count, *sizes], chunk.previous
     return sizes
 
 
-def test_a_year_that_comes_bit_by_bit_is_merged_and_gives_the_results_of_one_load():
-    rows, live, loaded = sensor_rows("A", "S1", 365), InMemory(), InMemory()
+def test_a_history_that_comes_bit_by_bit_is_merged_and_gives_the_results_of_one_load():
+    rows, live, loaded = sensor_rows("A", "S1", 545), InMemory(), InMemory()
     loaded.step(rows)
     for start in range(0, len(rows), 16):
         live.step(rows[start : start + 16])
     assert live.results() == loaded.results()
     assert live.view().readings("a").values.tobytes() == loaded.view().readings("a").values.tobytes()
-    assert chunk_sizes(live.records) == [512, 160, 32]
+    assert chunk_sizes(live.records) == [1024, 32, 32]
     assert sum(key.startswith(CHUNK_PREFIX) for key in live.records) == 3
     assert sum(map(len, live.records.values())) < 30 * len(rows)
 

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from rbi_monitor import limits
 from rbi_monitor.monitor.merging import merge, offsets, owners
-from rbi_monitor.monitor.stored_readings import STORED, from_stored, to_stored
+from rbi_monitor.monitor.stored_readings import STORED, from_stored, time_ms_at, to_stored
 from rbi_monitor.names import name_key
 from rbi_monitor.readings.details import Details, DetailTable, ReadingFlag, has_flag, with_dates_settled
 from rbi_monitor.readings.table import Location, Readings
@@ -107,7 +107,7 @@ def defer_future(
 
 def first_waiting_ms(waiting: dict[str, bytes]) -> list[int]:
     """The time of each CML's earliest deferred reading."""
-    return [int(np.frombuffer(readings, STORED, count=1)["time_ms"][0]) for readings in waiting.values()]
+    return [time_ms_at(readings, 0) for readings in waiting.values()]
 
 
 def as_readings(

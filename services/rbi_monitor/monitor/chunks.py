@@ -6,7 +6,6 @@ from datetime import tzinfo
 from math import inf
 from typing import NamedTuple, TypeVar
 
-import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
 
@@ -20,7 +19,7 @@ from rbi_monitor.monitor.state import (
     chunk_key,
     load_chunk,
 )
-from rbi_monitor.monitor.stored_readings import STORED
+from rbi_monitor.monitor.stored_readings import STORED, time_ms_at
 from rbi_monitor.plant.events import Event
 from rbi_monitor.readings.details import Details
 from rbi_monitor.records import Records
@@ -28,12 +27,12 @@ from rbi_monitor.times import BEGINNING_MS
 
 T = TypeVar("T")
 
-CHUNK_READINGS = 512
+CHUNK_READINGS = 1024
 """The most that one chunk holds, not counting values that were corrected."""
 _GROUP_READINGS = 100_000
 """An estimated wall takes ten times the memory of a reading, so long histories are replayed in groups."""
-_TIME_BYTES = STORED["time_ms"].itemsize
-"""A stored reading begins with its time."""
+_MOST_RUNS = 8
+"""A merged chunk with this many runs of readings is packed again as one: smaller, and quicker to read."""
 
 
 class StoredReadings(Struct, frozen=True, gc=False):
@@ -93,9 +92,9 @@ def seal_chunks(
         readings = cml.tail[start : start + end.readings * STORED.itemsize]
         chunk = Chunk(
             previous=cml.chunk,
-            last_ms=int(np.frombuffer(readings, STORED)["time_ms"][-1]),
+            last_ms=time_ms_at(readings, -1),
             count=end.readings,
-            packed_readings=pack_readings(readings),
+            packed_readings=(pack_readings(readings),),
             packed_checkpoint=pack_checkpoint(end.checkpoint),
             known_day=end.known_day,
         )
@@ -117,7 +116,9 @@ def merge_newest_chunks(
         return
     older = load_chunk(records, key, newer.previous)
     if (count := older.count + newer.count) <= CHUNK_READINGS:
-        packed = pack_readings(older.readings + newer.readings)
+        packed = older.packed_readings + newer.packed_readings
+        if len(packed) >= _MOST_RUNS:
+            packed = (pack_readings(older.readings + newer.readings),)
         merged = replace(newer, previous=older.previous, count=count, packed_readings=packed)
         changes.dropped.extend([chunk_key(key, cml.chunk), chunk_key(key, newer.previous)])
         changes.added.update(_link(key, record, cml, merged))
@@ -151,7 +152,7 @@ def stored_since(records: Records, key: str, cml: CmlRecord, since_ms: int) -> S
 
 def sealed_since(records: Records, key: str, cml: CmlRecord, since_ms: int, most: int) -> int:
     """The number of readings in the chunks that `stored_since` would load. It stops counting past `most`."""
-    if cml.tail and int.from_bytes(cml.tail[:_TIME_BYTES], "little", signed=True) <= since_ms:
+    if cml.tail and time_ms_at(cml.tail, 0) <= since_ms:
         return 0
     count, number = 0, cml.chunk
     while number != NO_CHUNK and count <= most:

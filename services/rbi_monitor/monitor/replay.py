@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from math import inf
 from typing import TYPE_CHECKING
 
@@ -44,7 +45,7 @@ if TYPE_CHECKING:
 
 TAIL_READINGS = 32
 """A tail is sealed at this length, which bounds the cost of a new reading."""
-_SLICE_READINGS = 64 * CHUNK_READINGS
+_SLICE_READINGS = 32 * CHUNK_READINGS
 """A longer history is replayed and sealed a slice at a time, so that its walls never fill the memory."""
 
 
@@ -302,17 +303,20 @@ def _replay_group(
 
 def _chunk_boundaries(timeline: Timeline, segments: Sequence[int]) -> tuple[dict[int, list[int]], Ints]:
     """The sizes of the chunks to seal for each of these segments, and the entries that end a chunk."""
-    merged = timeline.merged
+    if not segments:
+        return {}, np.empty(0, np.int64)
+    # A chunk ends on a current value, so that a reading stays with those that it corrects.
+    merged, current = timeline.merged, np.flatnonzero(timeline.merged.current)
+    firsts, starts = current.searchsorted(merged.starts).tolist(), merged.starts.tolist()
     chunk_sizes: dict[int, list[int]] = {}
-    save_after: list[int] = []
+    lasts: list[int] = []
     for index in segments:
-        # A chunk ends on a current value, so that a reading stays with those that it corrects.
-        current = np.flatnonzero(merged.current[merged.starts[index] : merged.starts[index + 1]])
-        entries = np.flatnonzero(timeline.is_reading[timeline.starts[index] : timeline.starts[index + 1]])
-        last = [*range(CHUNK_READINGS - 1, len(current) - 1, CHUNK_READINGS), len(current) - 1]
-        chunk_sizes[index] = np.diff(current[last], prepend=-1).tolist()
-        save_after.extend((timeline.starts[index] + entries[last]).tolist())
-    return chunk_sizes, np.array(save_after, np.int64)
+        last = firsts[index + 1] - 1
+        own = [*range(firsts[index] + CHUNK_READINGS - 1, last, CHUNK_READINGS), last]
+        ends = [starts[index], *[current.item(each) + 1 for each in own]]
+        chunk_sizes[index] = [end - start for start, end in pairwise(ends)]
+        lasts += own
+    return chunk_sizes, np.flatnonzero(timeline.is_reading)[lasts]
 
 
 def _rows_as_bytes(walls: Rows, which: Ints) -> list[bytes]:

@@ -1,5 +1,6 @@
 """Keeping each CML's log of survey visits, and the verdicts of the rules across its component, up to date."""
 
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -11,6 +12,8 @@ from rbi_monitor.monitor.merging import offsets, owners
 from rbi_monitor.monitor.state import CmlRecord, ComponentRecord
 from rbi_monitor.times import MS_PER_DAY
 
+_DAY_AT = (VISIT.names or ()).index("day")
+
 
 def visits_of(cmls: Sequence[CmlRecord]) -> tuple[Rows, Ints]:
     """The logs of these CMLs end to end, and each one's offset."""
@@ -20,8 +23,8 @@ def visits_of(cmls: Sequence[CmlRecord]) -> tuple[Rows, Ints]:
 
 def visits_until(cml: CmlRecord, until_ms: int) -> bytes:
     """The part of a CML's log that a replay from a checkpoint at this time leaves as it is."""
-    day = np.frombuffer(cml.visits, VISIT)["day"]
-    return cml.visits[: day.searchsorted(until_ms / MS_PER_DAY, side="right") * VISIT.itemsize]
+    days = memoryview(cml.visits).cast("d")[_DAY_AT :: len(VISIT)]
+    return cml.visits[: bisect_right(days, until_ms / MS_PER_DAY) * VISIT.itemsize]
 
 
 def review_marks(reviews: bytes) -> list[tuple[int, int]]:

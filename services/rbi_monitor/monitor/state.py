@@ -34,7 +34,8 @@ class Chunk(Struct, frozen=True, gc=False):
     previous: int
     last_ms: int
     count: int
-    packed_readings: bytes
+    packed_readings: tuple[bytes, ...]
+    """Runs of readings that were packed apart, so that two chunks can be merged without unpacking them."""
     packed_checkpoint: bytes
     known_day: bytes = b""
     """A row of `WallBatch.known_day`, as of the last of these readings."""
@@ -42,7 +43,7 @@ class Chunk(Struct, frozen=True, gc=False):
     @property
     def readings(self) -> bytes:
         """STORED in time order. Of those with one time, the last corrects the others."""
-        return unpack_readings(self.packed_readings)
+        return b"".join(map(unpack_readings, self.packed_readings))
 
     @property
     def checkpoint(self) -> bytes:
@@ -142,7 +143,7 @@ def _record_from_1(record: dict[str, Any]) -> dict[str, Any]:
 def _chunk_from_1(chunk: dict[str, Any]) -> dict[str, Any]:
     readings = history_from_1(chunk.pop("readings"))
     packed = {
-        "packed_readings": pack_readings(readings),
+        "packed_readings": [pack_readings(readings)],
         "packed_checkpoint": pack_checkpoint(chunk.pop("checkpoint")),
     }
     return chunk | packed | {"count": len(readings) // STORED.itemsize}

@@ -1,5 +1,7 @@
 """A reading as the monitor keeps it in tails and chunks, and its migration from version 1."""
 
+import struct
+
 import numpy as np
 
 from rbi_engine.units import Floats, Ints, Rows
@@ -13,6 +15,8 @@ STORED = np.dtype([("time_ms", "<i8"), ("thickness_mm", "<f8"), ("microdegrees_c
 Intake rounds a temperature to 1e-6 °C and refuses one over 1,500 °C, so an integer holds it exactly.
 """
 
+_TIME = struct.Struct("<q")
+"""A stored reading begins with its time."""
 _NO_TEMPERATURE = np.iinfo(np.int32).min
 _MICRO = 1e6
 _ZONE_STEP_MS = MS_PER_HOUR // 4
@@ -41,6 +45,12 @@ def temperatures_c(stored: Rows) -> Floats:
     """The temperatures of STORED records, with NaN where there is none."""
     micro = stored["microdegrees_c"]
     return np.where(micro == _NO_TEMPERATURE, np.nan, micro / _MICRO)
+
+
+def time_ms_at(readings: bytes, index: int) -> int:
+    """The time of one of some STORED records. A negative index counts from the end."""
+    time_ms: int = _TIME.unpack_from(readings, index * STORED.itemsize)[0]
+    return time_ms
 
 
 def history_from_1(readings: bytes) -> bytes:
