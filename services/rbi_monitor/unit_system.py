@@ -38,7 +38,9 @@ def in_plant_units(function: Callable[P, T]) -> Callable[P, T]:
     @wraps(function)
     def run(*args: P.args, **kwargs: P.kwargs) -> T:
         plant: Any = args[place] if place < len(args) else kwargs["plant"]
-        with shown_in(plant.units if plant else shown.get()):
+        if not plant or plant.units == shown.get():
+            return function(*args, **kwargs)
+        with shown_in(plant.units):
             return function(*args, **kwargs)
 
     return run

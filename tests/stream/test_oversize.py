@@ -18,9 +18,9 @@ def test_only_the_component_that_is_too_large_is_set_aside_and_it_can_be_replaye
     rows = [("A", "1", 1, 9), *ahead]
     keys = oversize.oversized(InMemory().step(rows).writes)
     rest, refused = oversize.set_aside(
-        Batch(readings_of(rows), senders=[Sender("A", "ut.csv")]), keys, "test"
+        Batch(readings_of(rows), senders=[Sender("ut.csv", ["A"])]), keys, "test"
     )
-    assert rest.senders == [("A", "ut.csv")]
+    assert rest.senders == [("ut.csv", ["A"])]
     assert (keys, list(rest.readings.locations)) == ({"b"}, [("A", "1")])
     replayed = parse_messages([(each.text.encode(), 0) for each in refused], make_plant(), NOW_MS).readings
     assert replayed.values[["time_ms", "thickness_mm"]].tolist() == [

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
@@ -27,18 +28,24 @@ class Handover(Struct, frozen=True):
 
 
 class Sender(NamedTuple):
-    """Where some of a component's readings came from, for its audit trail."""
+    """A source of readings and the components that they are for, whose audit trails name it."""
 
-    component: str
     source: str
+    components: Sequence[str]
 
 
-_Named = TypeVar("_Named", Event, Acknowledgement, Handover, Sender)
+_Named = TypeVar("_Named", Event, Acknowledgement, Handover)
 
 
 def senders_of(readings: Readings, source: str) -> list[Sender]:
-    """A source as the sender to each component of these readings."""
-    return [Sender(name, source) for name in dict.fromkeys(each.component for each in readings.locations)]
+    """A source as the sender of all these readings."""
+    components = list(dict.fromkeys(map(attrgetter("component"), readings.locations)))
+    return [Sender(source, components)] if components else []
+
+
+def senders_to(senders: Sequence[Sender], is_wanted: Callable[[str], bool]) -> list[Sender]:
+    """The senders to some components, which are chosen by their names."""
+    return [Sender(source, own) for source, names in senders if (own := list(filter(is_wanted, names)))]
 
 
 class _Logged(Struct, omit_defaults=True):
@@ -122,7 +129,7 @@ class Batch:
             silences=silences,
             handovers=wanted(self.handovers),
             samples=[each for each in samples if each.components],
-            senders=wanted(self.senders),
+            senders=senders_to(self.senders, lambda name: is_wanted(name_key(name))),
         )
 
     def encode(self) -> bytes:

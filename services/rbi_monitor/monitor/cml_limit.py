@@ -17,6 +17,7 @@ from rbi_monitor.readings.table import Location, Readings
 
 _SPARE_POSITIONS = 16
 """How many positions, such as 7@45, a listed CML may have on a component that is at its limit."""
+_MOST_SPELLINGS = 200_000
 
 
 class CmlLimit:
@@ -29,11 +30,18 @@ class CmlLimit:
     def __init__(self, load: Callable[[str], ComponentRecord | None]) -> None:
         self._load = load
         self._cmls: dict[str, set[str]] = {}
+        self._admitted: set[Location] = set()
+        """Spellings that have passed, since sensors send the same names all day."""
 
     def admit(self, readings: Readings, source: str, plant: Plant) -> tuple[Readings, list[Refusal]]:
         """Split readings into those that are accepted and refusals of the rest."""
+        if self._admitted.issuperset(readings.locations):
+            return readings, []
         reasons = [self._reason_to_refuse(location, plant.cmls) for location in readings.locations]
         if not any(reasons):
+            if len(self._admitted) > _MOST_SPELLINGS:
+                self._admitted.clear()
+            self._admitted.update(readings.locations)
             return readings, []
         admitted = np.array([reason is None for reason in reasons])[readings.location]
         rejected = zip(

@@ -3,6 +3,8 @@
 import logging
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
+from operator import attrgetter
 
 from msgspec.structs import replace
 
@@ -323,9 +325,10 @@ class Monitor:
 def _inputs_of(batch: Batch, due: Iterable[str]) -> dict[str, _Input]:
     details = batch.readings.details
     inputs = {key: _Input(arrivals, details) for key, arrivals in group_by_cml(batch.readings).items()}
-    for sender in dict.fromkeys(batch.senders):
-        if sent := inputs.get(name_key(sender.component)):
-            sent.senders = (*sent.senders, sender.source)
+    for source, sendings in groupby(batch.senders, attrgetter("source")):
+        for name in set[str]().union(*[sender.components for sender in sendings]):
+            if (sent := inputs.get(name_key(name))) and source not in sent.senders:
+                sent.senders = (*sent.senders, source)
     for key in due:
         inputs.setdefault(key, _Input({}))
     for event in batch.events:

@@ -1,7 +1,9 @@
 """Accepted readings as arrays, one for each column, so that millions of them stay quick to handle."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import count
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -55,11 +57,11 @@ class Readings:
         """Several sets of readings concatenated in order, with their locations merged."""
         if len(parts) == 1:
             return parts[0]
-        index: dict[Location, int] = {}
+        index: dict[Location, int] = defaultdict(count().__next__)
         location = [np.empty(0, np.int64)]
         for part in parts:
-            renumbered = [index.setdefault(named, len(index)) for named in part.locations]
-            location.append(np.array(renumbered, np.int64)[part.location])
+            renumbered = np.fromiter(map(index.__getitem__, part.locations), np.int64, len(part.locations))
+            location.append(renumbered[part.location])
         values = np.frombuffer(b"".join(part.values.tobytes() for part in parts), READING)
         table, tags = DetailTable(), None
         if any(part.tags is not None for part in parts):

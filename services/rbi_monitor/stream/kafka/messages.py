@@ -8,7 +8,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from rbi_monitor.alerts.model import Acknowledgement, AlertChange, Silence
-from rbi_monitor.monitor.batch import ALERT_UPDATES, Batch, Handover, Sender, senders_of
+from rbi_monitor.monitor.batch import ALERT_UPDATES, Batch, Handover, Sender, senders_of, senders_to
 from rbi_monitor.monitor.codec import Codec
 from rbi_monitor.names import name_key
 from rbi_monitor.plant.events import Event
@@ -83,7 +83,7 @@ def by_partition(by_key: Mapping[str, T], partitions: int) -> dict[int, dict[str
 
 def _with_senders(readings: Readings, senders: Sequence[Sender]) -> Batch:
     names = {location.component for location in readings.locations}
-    return Batch(readings, senders=[sender for sender in senders if sender.component in names])
+    return Batch(readings, senders=senders_to(senders, names.__contains__))
 
 
 def _split_readings(readings: Readings, partitions: int) -> Iterator[tuple[int, Readings]]:
