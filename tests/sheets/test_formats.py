@@ -166,3 +166,32 @@ def test_damage_gives_an_input_error_and_never_a_crash(make):
             read(bytes(data))
             refused -= 1
     assert refused
+
+
+def percent_xlsx():
+    def format_cells(book):
+        for cell, shown in zip(book["UT"][1], ("0%", "0.000%", '0"%"'), strict=True):
+            cell.number_format = shown
+
+    return workbook({"UT": [[0.07, 0.00012, 5]]}, format_cells)
+
+
+def percent_xls():
+    book, out = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("UT")
+    for column, (value, shown) in enumerate([(0.07, "0%"), (0.00012, "0.00%"), (5, "0\\%")]):
+        sheet.write(0, column, value, xlwt.easyxf(num_format_str=shown))
+    book.save(out)
+    return out.getvalue()
+
+
+def percent_ods():
+    shares = (cell("0%", f'o:value-type="percentage" o:value="{value}"') for value in (0.07, 0.00012))
+    return ods(["".join(shares) + cell("5%", 'o:value-type="float" o:value="5"')])
+
+
+@pytest.mark.parametrize("make", [percent_xlsx, percent_xls, percent_ods])
+def test_a_cell_formatted_as_a_percentage_keeps_its_sign(make):
+    """As 0.07, under a header in per cent, it would be a hundred times too small."""
+    [(_, row)] = read_sheets(make(), "file")[0].rows
+    assert list(row) == ["7%", "0.012%", 5]

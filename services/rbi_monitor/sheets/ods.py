@@ -12,7 +12,7 @@ from xml.parsers import expat
 
 from rbi_monitor.limits import MAX_COLUMNS, MAX_WORKBOOK_BYTES
 from rbi_monitor.sheets.archive import too_large_unpacked
-from rbi_monitor.sheets.grid import BYTES_PER_CELL, CellRange, Grid, grid_sheet
+from rbi_monitor.sheets.grid import BYTES_PER_CELL, CellRange, Grid, grid_sheet, percentage
 from rbi_monitor.sheets.sheet import SPARE_ROWS, Sheet, too_many_columns, too_many_rows
 from rbi_monitor.sheets.workbook_formulas import NOT_CALCULATED
 
@@ -162,6 +162,8 @@ def _value(attributes: dict[str, str], paragraphs: list[list[str]]) -> Any:
         return attributes["boolean-value"] == "true"
     if "value" in attributes:
         number = float(attributes["value"])
+        if attributes.get("value-type") == "percentage":
+            return percentage(number)
         return shown if number.is_integer() and _NAME_OF_NUMBER.fullmatch(shown) else number
     is_uncalculated = "formula" in attributes and "value-type" not in attributes and not has_text
     return NOT_CALCULATED if is_uncalculated else shown

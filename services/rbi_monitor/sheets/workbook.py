@@ -10,7 +10,7 @@ from rbi_monitor.sheets.archive import ZIP
 from rbi_monitor.sheets.grid import Grid, as_shown, grid_sheet
 from rbi_monitor.sheets.ods import read_ods
 from rbi_monitor.sheets.sheet import Sheet
-from rbi_monitor.sheets.workbook_formats import name_formats
+from rbi_monitor.sheets.workbook_formats import shown_formats
 from rbi_monitor.sheets.workbook_formulas import unreadable_cells
 from rbi_monitor.sheets.workbook_size import check_size
 from rbi_monitor.sheets.xls import read_xls
@@ -39,7 +39,7 @@ def read_workbook(data: bytes, source: str, max_rows: int) -> list[Sheet]:
 def _read_xlsx(data: bytes, archive: zipfile.ZipFile, source: str, max_rows: int) -> list[Sheet]:
     check_size(data, source, max_rows)
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    unreadable, formats, sheets = unreadable_cells(data), name_formats(archive), []
+    unreadable, formats, sheets = unreadable_cells(data), shown_formats(archive), []
     for index, about in enumerate(book.sheets_metadata):
         if about.typ == SheetTypeEnum.WorkSheet:
             sheet, hidden = book.get_sheet_by_index(index), about.visible != SheetVisibleEnum.Visible
