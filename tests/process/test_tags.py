@@ -301,3 +301,16 @@ def test_a_plant_without_process_files_imports_none_of_the_models(tmp_path):
         "assert 'rbi_engine.process' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.parametrize(
+    ("own", "sent", "expected"),
+    [("kPa", "bar", [150]), ("kPag", "bara", [48.675]), ("kPa", "bara", None), ("psia", "bar", None)],
+)
+def test_a_pressure_is_not_guessed_to_be_gauge_or_absolute(own, sent, expected):
+    files = {
+        "process_tags": FILES["process_tags"] + f"PI-1,{own},100,6\n",
+        "process_windows": "tag,component,class,high\nPI-1,A,standard,500\n",
+    }
+    intake = read(f"tag,time,value,unit\npH-1,2024-12-30,6,\nPI-1,2024-12-30,1.5,{sent}\n", **files)
+    assert (taken(intake).get("pi-1"), len(intake.refused)) == (expected, expected is None)

@@ -71,6 +71,7 @@ _TEMPERATURES = {
 _MASSES = {"kg": 1, "lb": 0.45359237, "t": 1000, "tonne": 1000, "tonnes": 1000}
 _PER_VOLUME = {"m3": 1, "bbl": 1 / 0.158987294928, "ft3": 1 / 0.3048**3}
 _AREA_RISKS = {area + year: scale for area, scale in _M2.items() for year in _YEAR}
+_PER_YEAR = _same("", *_YEAR, *(f"1{year}" for year in _YEAR)) | {"percent": Conversion(0.01)}
 
 PLAIN = Measure("", "", _same(""))
 FRACTION = Measure("", "", {"": Conversion(), "percent": Conversion(0.01)}, "%")
@@ -89,7 +90,7 @@ _BY_SUFFIX = (
     Measure("_per_m3", "per m³", _scaled(_PER_VOLUME), "per m3 or per bbl"),
     Measure("_m2", "m²", _scaled(_M2), "m2 or ft2"),
     Measure("_m2_y", "m²/y", _scaled(_AREA_RISKS), "m2/y or ft2/y"),
-    Measure("_per_y", "per year", _same("", *_YEAR, *(f"1{year}" for year in _YEAR)), "per year"),
+    Measure("_per_y", "per year", _PER_YEAR, "per year"),
     Measure("_per_day", "per day", _same("day", "d"), "per day"),
     Measure("_years", "years", _same("", "years", "yrs", *_YEAR), "years"),
     Measure("_deg", "°", _same("", "deg", "degrees", "°"), "degrees"),
@@ -117,16 +118,20 @@ def measure_of(column: str) -> Measure:
 def conversion_between(unit: str, to_unit: str) -> Conversion | None:
     """The conversion from one unit to another, or None if they are not of one measure.
 
-    >>> conversion_between("°C", "degF")(100)
-    212.0
+    It is None too where only one of two pressures says that it is absolute, since the other may be either.
+
+    >>> conversion_between("°C", "degF")(100), conversion_between("bara", "kPa")
+    (212.0, None)
     """
     words, to_words = words_of(unit), words_of(to_unit)
     if words == to_words or (words == ("ph",) and not to_words):
         return Conversion()
-    for measure in _BY_SUFFIX if to_words else ():
-        if (given := measure.conversion(words, "")) and (wanted := measure.conversion(to_words, "")):
-            return Conversion(given.scale / wanted.scale, (given.offset - wanted.offset) / wanted.scale)
-    return None
+    found = [
+        Conversion(given.scale / wanted.scale, (given.offset - wanted.offset) / wanted.scale)
+        for measure in (_BY_SUFFIX if to_words else ())
+        if (given := measure.conversion(words, "")) and (wanted := measure.conversion(to_words, ""))
+    ]
+    return found[0] if len({each.offset for each in found}) == 1 else None
 
 
 def unit_label(column: str) -> str:
