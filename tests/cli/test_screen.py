@@ -121,3 +121,8 @@ def test_a_retirement_that_only_the_service_knows_counts_too(tmp_path):
     for flags, expected in ((["--data", str(data)], [SOUND]), (["--files-only"], [THIN, SOUND])):
         done = CliRunner().invoke(app, ["screen", str(folder), "--format", "json", *flags])
         assert [each["component"] for each in json.loads(done.stdout)["components"]] == expected
+
+
+def test_an_opinion_follows_a_renamed_component(tmp_path):
+    [result] = screen(tmp_path, LONG + unanimous("Old", "M"), TARGET | {"former_names": "Old"})["components"]
+    assert (result["component"], result["area_risk_m2_y"]) == ("V-1", pytest.approx(900.09 / 3, rel=0.01))

@@ -122,7 +122,7 @@ def _component(row: Row, plant: Plant, problems: ProblemList) -> str | None:
     name: str | None = row.values.get("component")
     if name is None:
         return None
-    if known := plant.components.get(name_key(name)):
+    if known := plant.component_named(name):
         return known.component
     reason = f"{quoted(name)} is not in the register, so it is ranked with no risk or interval"
     problems.warnings.append(row.problem("component", reason))
