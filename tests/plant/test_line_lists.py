@@ -221,3 +221,41 @@ def test_a_list_that_names_its_fluid_still_loads_without_an_inventory():
     [warning] = warnings(LINE | {"consequence_area_m2": None, "fluid": "naphtha"})
     assert "the risk is unknown" in warning
     assert "inventory_mass_kg is missing" in warning
+
+
+@pytest.mark.parametrize(
+    ("cell", "barg"),
+    [("10/16", 16), ("0/8", 8), ("25/32 barg", 32), ("2 1/2", 2.5), ("1.6 MPa/100 kPa", 16), ("2/1 MPa", 20)],
+)
+def test_a_range_of_design_pressures_is_no_fraction_and_has_one_unit(cell, barg):
+    line = LINE | {"design_pressure_psig": None, "design_pressure_barg": cell}
+    assert component(line).design_pressure_kpag == 100 * barg
+
+
+@pytest.mark.parametrize(
+    ("other", "below"),
+    [("Insulation,", "Type,Thk (mm)"), ("Insulation,", "Thickness (mm),Type"), ("Head,", "Type,Thk (mm)")],
+)
+def test_the_thickness_of_another_part_is_not_the_wall(other, below):
+    text = f"Line No,Size,Material,Year,Design,,{other}\n,,,,Press (barg),Temp (C),{below}\n"
+    with pytest.raises(InputError, match="nominal_thickness_mm: a value is needed, or else schedule"):
+        loaded(text + "L1,8,A106 B,1998,20,200,50,50\n")
+
+
+def test_a_bare_thickness_above_the_schedules_wall_is_not_the_wall():
+    line = LINE | {"Insulation": "no", "Thk (mm)": 50}
+    assert component(line).nominal_thickness_mm == 7.11
+    [warning] = warnings(line)
+    assert "column Thk (mm): it is above the 7.11 mm of NPS 6 schedule 40; so it is not used" in warning
+    assert component(line | {"Thk (mm)": 7.1}).nominal_thickness_mm == 7.1
+
+
+def test_a_nominal_thickness_above_the_schedules_wall_stands_with_a_warning():
+    line = LINE | {"nominal_thickness_mm": 10.97}
+    assert component(line).nominal_thickness_mm == 10.97
+    [warning] = warnings(line)
+    assert "it is above the 7.11 mm of NPS 6 schedule 40, and is used instead" in warning
+
+
+def test_a_rows_own_schedule_beats_a_default_wall():
+    assert component(LINE, toml="[defaults]\nnominal_thickness_mm = 12").nominal_thickness_mm == 7.11

@@ -37,6 +37,7 @@ CONVERSIONS = [
     ("joint_efficiency", "Joint efficiency (%)", "85", 0.85),
     ("joint_efficiency", "joint_efficiency", "85%", 0.85),
     ("steel_sulfur_percent", "Steel sulphur (ppm)", "20", 0.002),
+    ("pof_target_per_y", "pof_target_per_y", "0.1%", 0.001),
     ("management_score", "Management score (0-1000)", "700", 700),
 ]
 
@@ -134,3 +135,16 @@ def test_decimal_commas():
         8.125,
         1200,
     )
+
+
+@pytest.mark.parametrize(
+    ("column", "cell"),
+    [
+        ("operating_pressure_kpag", "10/16"),
+        ("operating_temperature_c", "30/64"),
+        ("minimum_thickness_mm", "6/8"),
+    ],
+)
+def test_two_values_are_not_taken_for_a_fraction_unless_they_are_inches(column, cell):
+    [error] = errors({column: cell})
+    assert f"column {column}: '{cell}' is not one number" in error

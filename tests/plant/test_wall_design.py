@@ -8,7 +8,7 @@ import pytest
 from rbi_engine.design.grades import grades
 from rbi_engine.design.pipe_sizes import outside_diameters_mm, walls_mm
 from rbi_monitor.errors import InputError
-from tests.plant.plants import DRUM, component, errors, plant, warnings
+from tests.plant.plants import BOTTOM, DRUM, component, errors, plant, warnings
 
 INCH, KSI = 25.4, 6.894757
 BARE = dict.fromkeys(DRUM.keys() - {"component", "in_service", "consequence_area_m2"})
@@ -296,3 +296,8 @@ def test_the_minimum_never_falls_as_pressure_or_temperature_rises():
         compared += 1
         assert 0.07 * INCH - 1e-9 <= before.minimum_thickness_mm <= after.minimum_thickness_mm
     assert compared > 75
+
+
+def test_a_code_that_a_tank_bottom_does_not_use_leaves_its_minimum_derived():
+    bottom = component(BOTTOM | {"design_code": "API 650"})
+    assert (bottom.minimum_thickness_mm, bottom.origins["minimum_thickness_mm"]) == (2.54, "derived")

@@ -54,7 +54,10 @@ class JointEfficiency(Number):
 
 
 class DesignCondition(Number):
-    """Reads a number, or the higher end of a range such as `-29/343` or `FV/150`."""
+    """Reads a number, or the higher end of a range such as `-29/343` or `FV/150`.
+
+    A unit after the range holds for both ends.
+    """
 
     def __call__(self, cell: Cell, context: CellContext) -> float | Absent | None:
         try:
@@ -67,8 +70,11 @@ class DesignCondition(Number):
             if len(ends) < 2 or not numbers:
                 raise
             try:
-                highest = max(numbers, key=lambda end: quantity(end, context.decimal_comma)[0])
-                return super().__call__(highest, context)
+                units = [quantity(end, context.decimal_comma)[1] for end in numbers]
+                whole = (
+                    end if unit else f"{end} {units[-1]}" for end, unit in zip(numbers, units, strict=True)
+                )
+                return self._checked(max(self._converted(end, context) for end in whole), cell)
             except CellError:
                 raise error from None
 

@@ -1,6 +1,6 @@
 """One row of the register, merged with the plant's defaults and checked, as a `Component`."""
 
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Iterator, Mapping, Set
 from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
@@ -29,7 +29,8 @@ from rbi_monitor.plant.parsing.problems import ProblemList
 from rbi_monitor.plant.parsing.rows import Row
 from rbi_monitor.plant.parsing.values import ABSENT, normalised
 
-REQUIRED = ("component", "component_type", "in_service", "nominal_thickness_mm")
+_NOMINAL = "nominal_thickness_mm"
+REQUIRED = ("component", "component_type", "in_service", _NOMINAL)
 _TANKS_ONLY = ("welded", "api653_maintained", "settlement", "release_barrier")
 _METHOD_COLUMNS = {"component_type", "thinning_method", "consequence_area_m2", "financial_consequence"}
 """Where one of these cannot be read, there is no telling what else the component needs."""
@@ -38,7 +39,7 @@ _LOADS = {*DESIGN_COLUMNS, "joint_efficiency"} - {"nps", "schedule", "grade", "d
 _PLACEHOLDERS = {
     "component": "",
     "in_service": date.min,
-    "nominal_thickness_mm": 1000.0,
+    _NOMINAL: 1000.0,
     "minimum_thickness_mm": 0.01,
     "corrosion_allowance_mm": 0.0,
 }
@@ -57,11 +58,9 @@ def component_of(row: Row, defaults: Defaults, problems: ProblemList) -> Compone
     Registers keep columns such as `Grade` or `Size` as mere description. So a row that is complete without
     its tentative columns is never refused for them: they are left out, with a warning.
     """
-    if "nps" in row.values and _is_size_of_equipment(row, defaults):
-        del row.values["nps"]
-        row.unread["nps"] = row.problem(
-            "nps", "only piping takes a size, unless the column is headed NPS or DN"
-        )
+    for column, reason in list(_of_something_else(row, defaults)):
+        del row.values[column]
+        row.unread[column] = row.problem(column, reason)
     unread = list(row.unread.values())
     own = spread(row.values | dict.fromkeys(row.unread, ABSENT) if unread else row.values)
     outcome = _resolve(row, merged(defaults.values, own), own, defaults.faulty)
@@ -83,8 +82,20 @@ def component_of(row: Row, defaults: Defaults, problems: ProblemList) -> Compone
     return outcome.component
 
 
+def _of_something_else(row: Row, defaults: Defaults) -> Iterator[tuple[str, str]]:
+    """The columns whose values are not about the component's wall, each with the reason.
+
+    A vessel's `Size` may be in feet or be that of a nozzle, and a bare `Thickness` that of the insulation.
+    """
+    if "nps" in row.values and _is_size_of_equipment(row, defaults):
+        yield "nps", "only piping takes a size, unless the column is headed NPS or DN"
+    elif _NOMINAL in row.tentative and isinstance(wall_mm := row.values.get(_NOMINAL), float):
+        stated = {**defaults.values, **row.values}
+        if reason := register_rules.above_schedule(wall_mm, stated.get("nps"), stated.get("schedule")):
+            yield _NOMINAL, reason
+
+
 def _is_size_of_equipment(row: Row, defaults: Defaults) -> bool:
-    """A vessel's `Size` may be in feet, or be that of a nozzle."""
     kind = row.values.get("component_type") or defaults.values.get("component_type", ANY_PIPE)
     header = normalised(row.headers["nps"])
     return not (str(kind).startswith(ANY_PIPE) or "nps" in header or "dn" in header)
@@ -117,14 +128,14 @@ def _resolve(row: Row, stated: Values, own: Mapping[str, object], faulty_default
         # A default that is lower may stand for a weaker kind of joint, so only a higher one gives way.
         if earned and earned < values.get("joint_efficiency", earned):
             del values["joint_efficiency"]
-    given, faults = len(values), list[Fault]()
+    given, faults = tuple(values), list[Fault]()
     try:
         fill_from_tables(values)
     except OutOfScopeError as error:
         # Whatever else is missing may follow from this, so no more is said of the row.
         is_news = faulty.isdisjoint(("material", "component_type", error.quantity))
         return _Outcome(None, [row.problem(*out_of_scope(error)[:2])] * is_news, [])
-    by_size = ("component_type", "nominal_thickness_mm") if row.unread.keys() & {"nps", "schedule"} else ()
+    by_size = ("component_type", _NOMINAL) if row.unread.keys() & {"nps", "schedule"} else ()
     if not all(name in values for name in by_size):
         return _Outcome(None, [], [])
     faults += [_missing(name, values) for name in REQUIRED if name not in values]
@@ -144,17 +155,17 @@ def _resolve(row: Row, stated: Values, own: Mapping[str, object], faulty_default
 
 
 def _missing(column: str, values: Values) -> Fault:
-    by_size = column == "nominal_thickness_mm" and "nps" in values
+    by_size = column == _NOMINAL and "nps" in values
     return Fault(column, "a value is needed" + ", or else schedule" * by_size)
 
 
 @lru_cache(maxsize=1024)
-def _origins(filled: tuple[str, ...], given: int, in_row: tuple[str, ...]) -> Mapping[str, str]:
-    """Where each field's value came from, when the first `given` of those `filled` were not derived.
+def _origins(filled: tuple[str, ...], given: tuple[str, ...], in_row: tuple[str, ...]) -> Mapping[str, str]:
+    """Where each field's value came from, when those `filled` and not `given` were derived.
 
     It is cached, so rows that fill the same columns share one.
     """
     origins = {name: BUILT_IN for name, info in Component.model_fields.items() if info.default is not None}
-    origins |= dict.fromkeys(("minimum_thickness_mm", "corrosion_allowance_mm", *filled[given:]), DERIVED)
-    origins |= {column: FROM_REGISTER if column in in_row else FROM_DEFAULTS for column in filled[:given]}
+    origins |= dict.fromkeys(("minimum_thickness_mm", "corrosion_allowance_mm", *filled), DERIVED)
+    origins |= {name: FROM_REGISTER if name in in_row else FROM_DEFAULTS for name in given if name in filled}
     return {name: origin for name, origin in origins.items() if name not in ("origins", "design")}

@@ -7,14 +7,16 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from rbi_engine.design.grades import allowable_stress, grades
+from rbi_engine.design.pipe_sizes import walls_mm
 from rbi_monitor import quantities
 from rbi_monitor.plant import consequence_gaps
 from rbi_monitor.plant.component import BUILT_IN, FROM_DEFAULTS, FROM_REGISTER, Component
 from rbi_monitor.plant.loading.radiography import EFFICIENCIES
-from rbi_monitor.quantities import stress
+from rbi_monitor.quantities import stress, thickness
 from rbi_monitor.sheets.cells import quoted
 
 _AMBIENT_C = 38.0
+_WALLS_AGREE = 1.05
 
 
 class Fault(NamedTuple):
@@ -28,6 +30,7 @@ class Fault(NamedTuple):
 def faults(component: Component) -> Iterator[Fault]:
     """Every error and warning that the rules find in a component."""
     for rule in (
+        _schedule,
         _strength,
         _grade,
         _radiography,
@@ -43,6 +46,14 @@ def faults(component: Component) -> Iterator[Fault]:
         yield from rule(component)
 
 
+def above_schedule(nominal_mm: float, nps: float | None, schedule: object) -> str | None:
+    """The words for a given wall that is thicker than that of the pipe's size and schedule, if it is."""
+    listed_mm = walls_mm(nps).get(schedule.partition("/")[0]) if nps and isinstance(schedule, str) else None
+    if listed_mm is None or nominal_mm <= _WALLS_AGREE * listed_mm:
+        return None
+    return f"it is above the {thickness(listed_mm)} of NPS {nps:g} schedule {schedule}"
+
+
 def _needed(component: Component, columns: Iterable[str], purpose: str) -> Iterator[Fault]:
     for gap in consequence_gaps.missing(component, columns):
         yield Fault(gap.column, f"a value is needed for {purpose}")
@@ -54,6 +65,14 @@ def _in_row(component: Component, column: str) -> bool:
     A default may go unused where it does not apply, but an unused value in the row deserves a message.
     """
     return component.origins.get(column) == FROM_REGISTER
+
+
+def _schedule(component: Component) -> Iterator[Fault]:
+    is_given = component.origins.get("nominal_thickness_mm") in (FROM_REGISTER, FROM_DEFAULTS)
+    if is_given and (
+        reason := above_schedule(component.nominal_thickness_mm, component.nps, component.schedule)
+    ):
+        yield Fault("nominal_thickness_mm", f"{reason}, and is used instead", is_warning=True)
 
 
 def _radiography(component: Component) -> Iterator[Fault]:

@@ -35,8 +35,10 @@ def spread(cells: Mapping[str, Any]) -> Mapping[str, Any]:
 
 
 def merged(defaults: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
-    """A row's values over the defaults. A row that names its own steel takes no other from them."""
+    """A row's values over the defaults, from which a row with its own steel or schedule takes no other."""
     values = {**defaults, **own}
+    if "nps" in values and isinstance(own.get("schedule"), str) and "nominal_thickness_mm" not in own:
+        values.pop("nominal_thickness_mm", None)
     shared = grades().get(defaults.get("grade", ""))
     if isinstance(own.get("grade"), str) and "material" not in own:
         values.pop("material", None)

@@ -25,6 +25,14 @@ _INSPECTION_CLASS = re.compile(r"(?:class|cl)?(?:\d|i{1,3}|iv)")
 _UNIT_LABELS = ("nps", "dn", "nb")
 _HEADER_ROWS = 2
 """How many rows under the header may continue it: one of names and one of units."""
+_OTHER_PART = re.compile(
+    r"(?i)\b(insul|trac|paint|coat|lining|liner|clad|refract|jacket|gasket|bolt|nozzle|heads?\b|tubes?\b)"
+)
+_OF_ANY_PART = {
+    *("nominal_thickness_mm", "minimum_thickness_mm", "outside_diameter_mm", "inside_diameter_mm", "nps"),
+    *("schedule", "material", "grade", "component_type", "design_code", "piping_class", "piping_spec"),
+}
+"""Columns whose names, under a heading such as `Insulation`, are not about the component's own wall."""
 _MONTH = r"(?:jan|feb|fév|m[aä]r|apr|avr|ma[yi]|aug)[a-zé]*\.?"
 _DAY_AND_MONTH = re.compile(rf"\d\d?[-. ]+{_MONTH}|{_MONTH}[-. ]+\d\d?", re.IGNORECASE)
 _FRACTIONS = {(1, 2): "1/2", (3, 4): "3/4", (1, 4): "1/4", (3, 8): "3/8", (1, 8): "1/8"}
@@ -96,12 +104,19 @@ def _with_whole_header(table: RecordSheet, schema: Schema) -> RecordSheet:
             elif above and (unit_of(text) or normalised(text) in _UNIT_LABELS):
                 joined.append(f"{above} ({text.strip('()[]')})")
             else:
-                joined.append(next(filter(schema.column_of, (f"{group} {text}", text)), f"{group} {text}"))
+                joined.append(_under_heading(group, text, schema))
         # A row of data would spoil the headers that it was joined to, and not complete them.
         if _usable(joined, schema) <= _usable(header, schema) or schema.named(header) - schema.named(joined):
             break
         header, rows = joined, rows[1:]
     return replace(table, header=header, rows=rows)
+
+
+def _under_heading(heading: str, text: str, schema: Schema) -> str:
+    """The header of a column under a merged heading: both together, unless only its own text is known."""
+    both, column = f"{heading} {text}", schema.column_of(text)
+    is_of_other_part = column in _OF_ANY_PART and _OTHER_PART.search(heading)
+    return text if column and not (is_of_other_part or schema.column_of(both)) else both
 
 
 def _usable(header: list[str], schema: Schema) -> int:

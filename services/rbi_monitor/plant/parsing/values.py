@@ -171,7 +171,12 @@ class Number:
             return None
         if self.may_be_absent and text.lower() == "none":
             return ABSENT
-        value, unit = _quantity(cell, text, context)
+        return self._checked(self._converted(cell, context), cell)
+
+    def _converted(self, cell: Cell, context: CellContext) -> float:
+        """A cell's number in the column's own unit."""
+        fraction = _COMMON_FRACTION.fullmatch(text_of(cell))
+        value, unit = _of_fraction(fraction) if fraction else _quantity(cell, context)
         conversion = context.conversion
         if words := [word for word in words_of(unit) if word != context.currency.casefold()]:
             conversion = self.measure.conversion(words, context.currency)
@@ -182,7 +187,15 @@ class Number:
             raise CellError(f"{quoted(cell)} is not a number")
         if conversion is None:
             raise NoUnitError(f"no unit is given: add {self.measure.examples} to the name or to each value")
-        return self._checked(conversion(value), cell)
+        # Only inches come in sixteenths: a pressure of 10/16 is two pressures.
+        if (
+            fraction
+            and not fraction[1]
+            and self.measure.label
+            and conversion != self.measure.conversions.get("in")
+        ):
+            raise CellError(f"{quoted(cell)} is not one number: only inches are read as a fraction")
+        return conversion(value)
 
     def _checked(self, value: float, cell: Cell) -> float:
         if not self.lowest <= value <= self.highest:
@@ -209,9 +222,12 @@ def _plain(cell: Cell, context: CellContext) -> float | None:
     return None
 
 
-def _quantity(cell: Cell, text: str, context: CellContext) -> tuple[float, str]:
-    if found := _COMMON_FRACTION.fullmatch(text):
-        return int(found[1] or 0) + int(found[2]) / int(found[3]), found[4]
+def _of_fraction(found: re.Match[str]) -> tuple[float, str]:
+    whole, numerator, denominator, unit = found.groups("0")
+    return int(whole) + int(numerator) / int(denominator), unit
+
+
+def _quantity(cell: Cell, context: CellContext) -> tuple[float, str]:
     if isinstance(cell, str):
-        cell = text.removeprefix(context.currency).lstrip(_CURRENCY_SIGNS) or text
+        cell = text_of(cell).removeprefix(context.currency).lstrip(_CURRENCY_SIGNS) or cell
     return quantity(cell, context.decimal_comma)
