@@ -255,6 +255,13 @@ def test_a_wall_that_only_scatter_projects_to_its_minimum_says_so():
     assert "statistical life" in item.advice
 
 
+def test_a_thin_reading_that_only_a_suspect_one_contradicts_is_not_called_scatter():
+    [item] = run(plan, plant_of("code"), one_thin_reading(10.6, (2000, 1000, 100)))
+    assert item.statistical_life_years > 20
+    assert not item.set_by_scatter
+    assert "scatter" not in item.advice
+
+
 def test_the_explained_cases_add_up_to_the_probability():
     sections = run(explain, plant_of("statistical"), surveys(0.12))
     steps = next(section.steps for section in sections if section.title.startswith("Statistical rate at"))

@@ -34,8 +34,9 @@ def statistical_lives(
     is_scatter = is_later.any(axis=0) & (
         other_years > _LONGER_RATIO * life_years + _LATER_DAYS / DAYS_PER_YEAR
     )
-    # It must be the governing CML's rate that the other readings do not bear out.
-    is_doubted = wall_batch.walls["rate_mm_y"] > walls["rate_mm_y"]
+    # It must be the governing CML's rate that the other readings do not bear out, and a reading that is too
+    # thick to believe is no scatter.
+    is_doubted = (wall_batch.walls["rate_mm_y"] > walls["rate_mm_y"]) & np.isnan(walls["suspect_mm"])
     is_scatter &= points.lowest(np.where(is_doubted, calculation.now.cml_life_years, np.nan)) == life_years
     return (
         np.where(points.highest(is_statistical.astype(float)) == 1, other_years, np.nan),
