@@ -4,6 +4,7 @@ import {
   DAY_MS,
   fineThickness,
   measureOf,
+  mechanism,
   number,
   plant,
   rate,
@@ -52,9 +53,13 @@ export function frameOf(series, range, events = []) {
   const x = SPANS_MS[range]
     ? [nowMs - SPANS_MS[range][0], nowMs + SPANS_MS[range][1]]
     : [Math.min(first, nowMs - DAY_MS), last];
-  const label = ({ event, effectiveness }) => (effectiveness ? `insp. ${effectiveness}` : event);
+  // Of two labels in one place the first is drawn, and it is a thinning inspection that moves these charts most.
+  const isMinor = (each) => Boolean(each.mechanism) && each.mechanism !== "thinning";
+  const label = (each) =>
+    each.mechanism ? `${isMinor(each) ? `${mechanism(each.mechanism)} ` : ""}insp. ${each.effectiveness}` : each.event;
   const marks = events
     .filter((event) => !event.withdrawn)
+    .sort((a, b) => isMinor(a) - isMinor(b))
     .map((event) => ({ ms: Date.parse(event.time), label: label(event), event }));
   return { x, nowMs, marks };
 }

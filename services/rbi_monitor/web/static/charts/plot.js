@@ -118,7 +118,7 @@ export function createPlot(element, latest, { onCursor, onZoom }) {
     width: element.clientWidth,
     height: element.clientHeight,
     pxAlign: false,
-    padding: [18, 14, 0, 0],
+    padding: [18, 22, 0, 0],
     legend: { show: false },
     tzDate: (seconds) => uPlot.tzDate(new Date(seconds * 1000), plant.timezone),
     cursor: { y: false, points: { show: false }, drag: { setScale: false, dist: 8 } },

@@ -14,7 +14,7 @@ const shown = (f) => ({
   "Remaining life": withUnit(format.years(f.remaining_life_years), "y"),
   "Damage factor": format.number(f.df_total),
   "Risk level": f.assessed ? format.sentence(f.risk_level) : "Not assessed",
-  "Risk to target": format.share(f.target_ratio),
+  "Share of target": format.share(f.target_ratio),
   "Inspection due": f.inspection_due ?? format.NONE,
   Findings: f.findings.map(format.sentence).join(", ") || format.NONE,
 });
@@ -44,7 +44,7 @@ export function AuditTrail({ name, today }) {
   const columns = [
     ["When", when, "nowrap"],
     ["Why", why, "text"],
-    ["Result", moved],
+    ["Result", moved, "text"],
   ];
   const tools = html`<label>What did it say on${" "}
     <input type="date" max=${today} value=${on} onChange=${(event) => setOn(event.target.value)} />

@@ -24,7 +24,7 @@ const expectedRate = (cml) =>
   cml.expected_rate_mm_y == null
     ? format.NONE
     : html`${rate(cml.expected_rate_mm_y)}
-      <span class="muted"> ${rate(cml.expected_rate_low_mm_y)} to ${rate(cml.expected_rate_high_mm_y)}</span>`;
+      <span class="muted"> (${rate(cml.expected_rate_low_mm_y)} to ${rate(cml.expected_rate_high_mm_y)})</span>`;
 
 /** The date of the last reading that counts. In inches, a few days' projection hides the reading, so it is given too. */
 const lastCounted = ({ counted_ms: ms, counted_mm: mm }) =>
@@ -47,7 +47,7 @@ export function Cmls({ result, shown }) {
     ["Rate (mm/y)", (c) => rate(c.rate_mm_y), "num"],
     ["Long term (mm/y)", (c) => rate(c.long_term_rate_mm_y), "num"],
     ["Short term (mm/y)", (c) => rate(c.short_term_rate_mm_y), "num"],
-    ["Expected, 95 % band (mm/y)", expectedRate, "num nowrap"],
+    ["Expected rate and 95 % band (mm/y)", expectedRate, "num"],
     ["Life (y)", (c) => years(c.remaining_life_years), "num"],
     [`At minimum (in ${result.plan_horizon_years} y)`, (c) => chance(c.probability_below_minimum_by_horizon), "num"],
     ["Thinning factor", (c) => number(c.df_thinning), "num"],

@@ -66,22 +66,21 @@ export const Waiting = ({ poll }) => html`<${Empty}>${poll.error ? sentence(poll
 
 /**
  * A table whose columns are `[heading, cell(row), class]`. A unit in brackets at a heading's end is set lighter,
- * and is written in SI: the plant's own takes its place.
+ * and is written in SI: the plant's own takes its place. On a phone each row is a card, and each cell has its heading.
  */
 export function Table({ columns, rows, rowKey, rowClass, empty = "None." }) {
   if (!rows.length) return html`<${Empty}>${empty}<//>`;
+  const headings = columns.map(([text]) => titled(text));
   const heading = (text) =>
-    titled(text)
-      .split(/ (?=\(.*\)$)/)
-      .map((part, index) => (index ? html` <small>${part}</small>` : part));
+    text.split(/ (?=\(.*\)$)/).map((part, index) => (index ? html` <small>${part}</small>` : part));
   return html`<div class="scroll"><table>
     <thead><tr>${columns.map(
-      ([text, , kind]) => html`<th scope="col" class=${kind}>${heading(text)}</th>`,
+      ([, , kind], at) => html`<th scope="col" class=${kind}>${heading(headings[at])}</th>`,
     )}</tr></thead>
     <tbody>
       ${rows.map(
         (row, index) => html`<tr key=${rowKey ? row[rowKey] : index} class=${rowClass?.(row)}>
-        ${columns.map(([, cell, kind]) => html`<td class=${kind}>${cell(row) ?? NONE}</td>`)}
+        ${columns.map(([, cell, kind], at) => html`<td class=${kind} data-heading=${headings[at]}>${cell(row) ?? NONE}</td>`)}
       </tr>`,
       )}
     </tbody>

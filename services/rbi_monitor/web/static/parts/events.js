@@ -14,29 +14,26 @@ export const EFFECTS = {
   void: "The readings of this day, or of this exact time, no longer count. They stay on record.",
   confirm: "A reading that was held as suspect, or that corrected another, is true and counts.",
   remount: "The sensor was moved or remounted, so a step in its readings is no loss of metal.",
-  baseline: "The thickness on this date becomes the starting thickness. Earlier loss is no longer counted.",
+  baseline:
+    "The thickness on this date becomes the starting thickness. Earlier loss no longer raises the damage factor.",
 };
 const RATING = [
   ["design_pressure_kpag", "Design pressure (kPag)"],
   ["design_temperature_c", "Design temperature (°C)"],
 ];
-const LIMITS = [
-  ["minimum_thickness_mm", "Minimum thickness (mm)"],
-  ["allowable_stress_mpa", "Allowable stress (MPa)"],
+const MINIMUM = ["minimum_thickness_mm", "Minimum thickness (mm)"];
+const LIMITS = [MINIMUM, ["allowable_stress_mpa", "Allowable stress (MPa)"]];
+const WALL = [
+  ["nominal_thickness_mm", "New wall (mm)"],
+  ["schedule", "Or its schedule"],
 ];
 /** The rows of further fields for the events that may change the design. */
 const NEW_VALUES = {
-  replacement: [
-    [
-      ["nominal_thickness_mm", "New wall (mm)"],
-      ["schedule", "Or its schedule"],
-      ["material", "Material or grade"],
-    ],
-    RATING,
-    LIMITS,
-  ],
+  replacement: [WALL, [["material", "Material or grade"]], RATING, LIMITS],
   rerating: [RATING, LIMITS],
 };
+/** The same for an event at one CML, which shares the rest of its design with its component. */
+const NEW_VALUES_OF_A_CML = { replacement: [WALL, [MINIMUM]], rerating: [[MINIMUM]] };
 const GRADES = {
   "": "Choose…",
   A: "A: highly effective",
@@ -56,6 +53,7 @@ export async function sendEvents(events, by) {
 
 function EventForm({ result, today, mechanisms }) {
   const [kind, setKind] = useState("inspection");
+  const [cml, setCml] = useState("");
   const submit = ({ by, day, time, ...fields }) =>
     sendEvents([{ component: result.component, date: time ? `${day}T${time}` : day, ...fields }], by);
   const kinds = Object.keys(EFFECTS).map((name) => [name, sentence(name)]);
@@ -77,10 +75,11 @@ function EventForm({ result, today, mechanisms }) {
         </div>`
         : kind !== "retirement" &&
           html`<${Field} label="CML" key="cml">
-          <${Select} name="cml" options=${[["", "The whole component"], ...result.cmls.map(({ cml }) => [cml, cml])]} />
+          <${Select} name="cml" options=${[["", "The whole component"], ...result.cmls.map((each) => [each.cml, each.cml])]}
+            value=${cml} onChange=${(event) => setCml(event.target.value)} />
         <//>`
     }
-    ${NEW_VALUES[kind]?.map(
+    ${(cml ? NEW_VALUES_OF_A_CML : NEW_VALUES)[kind]?.map(
       (row) => html`<div class="row" key=${row[0][0]}>
         ${row.map(([name, label]) => html`<${Field} label=${titled(label)}><input name=${named(name)[0]} placeholder="Unchanged" /><//>`)}
       </div>`,

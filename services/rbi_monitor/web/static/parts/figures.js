@@ -36,11 +36,13 @@ export function Figures({ result: r, today }) {
     ],
     [
       "Consequence",
-      figure(
-        format.area(r.consequence_area_m2),
-        "m²",
-        r.financial_consequence != null && `${number(r.financial_consequence)} ${format.plant.currency}`,
-      ),
+      r.consequence_area_m2 == null
+        ? figure(number(r.financial_consequence), format.plant.currency)
+        : figure(
+            format.area(r.consequence_area_m2),
+            "m²",
+            r.financial_consequence != null && `${number(r.financial_consequence)} ${format.plant.currency}`,
+          ),
     ],
     [
       "Thickness",

@@ -7,6 +7,12 @@ import { Field, FormDialog, openDialog, Select } from "./dialog.js";
 import { EFFECTS, sendEvents } from "./events.js";
 
 const LABELS = { void: "Void", confirm: "Confirm", replacement: "Record a replacement", join_names: "Join names" };
+const REMEDY_EFFECTS = {
+  void: "The ticked readings will no longer count, and stay on record.",
+  confirm: "The ticked readings are taken to be true, and will count.",
+  replacement: EFFECTS.replacement,
+  join_names: "The readings and events of the old name pass to the new one.",
+};
 
 /** The flag beside a component's name in a list, if it has findings. */
 export const FindingsFlag = ({ findings }) =>
@@ -79,10 +85,9 @@ function settle(result, finding, remedy, today) {
       scopes(fields).map((scope) => ({ component: result.component, event, cml: null, note, ...scope })),
       by,
     );
-  const effect = event === "rename" ? "The readings and events of the old name pass to the new one." : EFFECTS[event];
   openDialog(html`<${FormDialog} title=${`${finding.title} on ${result.component}`} action=${LABELS[remedy]} onSubmit=${submit}>
     <p>${finding.text}</p>
-    <p class="muted">${effect} It can be withdrawn under Events.</p>
+    <p class="muted">${REMEDY_EFFECTS[remedy]} You can withdraw this under Events.</p>
     <${Fields} finding=${finding} />
   <//>`);
 }

@@ -9,8 +9,9 @@ function review({ version, losses }) {
     <p>The plant folder has changed, and:</p>
     <ul>${losses.map((loss) => html`<li>${loss}</li>`)}</ul>
     <p class="muted">
-      A dropped component is no longer watched, and its alerts are closed. Its readings are kept. If it was only
-      renamed, give its old name under former_names instead. If the edit is a mistake, put the files back.
+      If that is a mistake, put the files back. Once you confirm, the results do without whatever was removed. A dropped
+      component keeps its readings, but is no longer watched, and its alerts are closed. If it was only renamed, give
+      its old name under former_names instead.
     </p>
   <//>`);
 }

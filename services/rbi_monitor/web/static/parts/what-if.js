@@ -17,7 +17,7 @@ function Outcome({ outcome }) {
     ["Remaining life (y)", (r) => years(r.remaining_life_years)],
     [unit ? `${label} (${unit})` : label, (r) => digits(r[key])],
     ["Share of target", (r) => format.share(r.target_ratio)],
-    ["Target date", (r) => r.target_date],
+    ["Target date", (r) => (r.target_ratio >= 1 ? "reached" : r.target_date)],
     ["Inspection due", (r) => r.inspection_due],
   ];
   const sides = (compared, when) => [
@@ -26,7 +26,7 @@ function Outcome({ outcome }) {
   ];
   const { ahead } = outcome;
   const columns = [
-    ["", ([name]) => format.titled(name)],
+    ["", ([name]) => html`<span class="nowrap">${format.titled(name)}</span>`],
     ...sides(outcome, "now"),
     ...(ahead ? sides(ahead, format.date(ahead.as_of)) : []),
   ];

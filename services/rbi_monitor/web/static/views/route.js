@@ -11,7 +11,7 @@ const COLUMNS = [
   ["Equipment", (stop) => stop.equipment],
   ["Component", (stop) => html`<${ComponentLink} name=${stop.component} />`],
   ["Due", (stop) => stop.due, "nowrap"],
-  ["Reason", (stop) => stop.reason],
+  ["Reason", (stop) => stop.reason, "text"],
   ["CML", (stop) => stop.cml],
   ["Location", (stop) => stop.location, "text"],
   ["Last read", (stop) => stop.last_counted_on, "nowrap"],
