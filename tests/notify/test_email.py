@@ -11,7 +11,11 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from rbi_monitor.notify.email.chart import draw_chart
+from rbi_monitor.notify.email.mailer import Mailer
+from rbi_monitor.notify.records import Topic
 from rbi_monitor.notify.trend import RiskTrend
+from rbi_monitor.plant.alert_policy import AlertPolicy
+from rbi_monitor.settings import Settings
 from tests.alerts.watch import DAY, START, assessment, wall
 from tests.notify.desk import Desk
 from tests.support.mail import text_of
@@ -114,3 +118,9 @@ def test_any_trend_gives_a_small_chart_or_none(history, forecast):
     png = draw_chart(RiskTrend(*columns), UTC)
     assert (png is not None) == any(ratio > 0 for _, ratio in history)
     assert len(png or b"") < 40_000
+
+
+def test_an_email_that_is_only_kept_names_a_stand_in_only_if_it_has_no_recipient():
+    mailer, topic = Mailer(Settings()), Topic(severity="critical", rule="wall_at_minimum", unit=None)
+    assert list(mailer.recipients_of(topic, AlertPolicy())) == ["nobody@localhost"]
+    assert list(mailer.recipients_of(topic, AlertPolicy(to="team@example.com"))) == ["team@example.com"]

@@ -252,7 +252,8 @@ def _advice(action: Action, result: Assessment, at_horizon: _AtHorizon) -> str:
     if needed is None:
         return "No inspection keeps it under its target to the horizon: it needs repair."
     if action == "inspect":
-        return f"Inspect for {needed.mechanisms[0]} on {when}, to grade {needed.grade} or better."
+        or_better = "" if needed.grade == "A" else " or better"
+        return f"Inspect for {needed.mechanisms[0]} on {when}, to grade {needed.grade}{or_better}."
     return (
         "No one inspection keeps it under its target to the horizon: it needs repair, or else "
         f"grade {needed.grade} inspections on {when} for each of {', '.join(needed.mechanisms)}."

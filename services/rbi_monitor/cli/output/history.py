@@ -44,7 +44,7 @@ def _shown(figures: Figures) -> dict[str, str]:
         "Governing CML": figures.governing_cml,
         "Damage factor": quantities.damage_factor(figures.df_total),
         "Risk level": figures.risk_level if figures.assessed else "not assessed",
-        "Risk to target": quantities.share(figures.target_ratio),
+        "Share of target": quantities.share(figures.target_ratio),
         "Inspection due": figures.inspection_due,
         "Findings": ", ".join(figures.findings),
     }

@@ -25,7 +25,7 @@ def as_table(plant: Plant, result: WhatIf) -> Iterator[str]:
         "Financial risk": lambda r: money(r.financial_risk_per_y),
         "Risk level": lambda r: r.risk_level or "-",
         "Share of target": lambda r: quantities.share(r.target_ratio),
-        "Target date": lambda r: str(r.target_date or "-"),
+        "Target date": lambda r: "reached" if (r.target_ratio or 0) >= 1 else str(r.target_date or "-"),
         "Inspection due": lambda r: str(r.inspection_due or "-"),
     }
     compared = [result, *filter(None, [result.ahead])]

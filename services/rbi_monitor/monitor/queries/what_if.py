@@ -136,6 +136,9 @@ def _cautions(before: Plant, after: Plant, key: str) -> Iterator[str]:
     if is_stale and new.design_pressure_kpag != old.design_pressure_kpag:
         yield "the register states the minimum thickness, so it does not follow the pressure: set it too"
     if new.nominal_thickness_mm != old.nominal_thickness_mm:
-        yield "the wall that is set counts for the present part too, so go by the figures after a replacement"
+        yield (
+            "the wall that you set is also taken for that of the present part when it was new, which changes "
+            "its loss so far: go only by the figures after a replacement"
+        )
     if any(event.changes for event in after.events[key]):
         yield "a recorded rerating or replacement gives values of its own, which hold over any that are set"

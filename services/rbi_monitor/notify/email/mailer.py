@@ -55,18 +55,19 @@ class Mailer:
         self._server = SmtpServer(settings.smtp_url) if settings.smtp_url else None
         self._sender = sender_of(settings.alert_from)
         self.default_to = parse_addresses(settings.alert_to, "RBI_ALERT_TO")
-        self._default = self.default_to or (() if self._server else ("nobody@localhost",))
+
+    def _default(self, policy: AlertPolicy) -> Sequence[str]:
+        """RBI_ALERT_TO. An email that is only kept for the page gets a stand-in if nobody else is named."""
+        return self.default_to or (() if self._server or policy.to else ("nobody@localhost",))
 
     def recipients_of(self, alert: Alert | Topic, policy: AlertPolicy) -> Sequence[str]:
         """Who is emailed about an alert."""
-        return recipients_of(alert, policy, self._default)
+        return recipients_of(alert, policy, self._default(policy))
 
     def compose(self, group: Group) -> list[Mail]:
         """One email for each set of recipients who get the same alerts."""
-        return [
-            self.write(replace(group, items=items), recipients)
-            for recipients, items in group_by_recipients(group.items, group.policy, self._default).items()
-        ]
+        groups = group_by_recipients(group.items, group.policy, self._default(group.policy))
+        return [self.write(replace(group, items=items), recipients) for recipients, items in groups.items()]
 
     def send(self, mail: Mail) -> DeliveryResult:
         """Sends an email through the SMTP server."""
