@@ -256,7 +256,11 @@ def test_a_wall_that_only_scatter_projects_to_its_minimum_says_so():
 
 
 def test_a_thin_reading_that_only_a_suspect_one_contradicts_is_not_called_scatter():
-    [item] = run(plan, plant_of("code"), one_thin_reading(10.6, (2000, 1000, 100)))
+    odd_mm = {("0", 400): 11.1, ("0", 100): 12.3}
+    rows = [
+        ("A", cml, days, odd_mm.get((cml, days), 11.8)) for cml in "012345" for days in (2000, 650, 400, 100)
+    ]
+    [item] = run(plan, plant_of("code"), rows)
     assert item.statistical_life_years > 20
     assert not item.set_by_scatter
     assert "scatter" not in item.advice
