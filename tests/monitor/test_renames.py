@@ -158,6 +158,17 @@ def test_a_name_that_is_used_again_repeats_no_id_of_the_alerts_that_it_handed_on
     assert open_alerts(thin, "a")["wall_at_minimum"].fingerprint != first.fingerprint
 
 
+def test_a_name_that_returns_waits_for_its_alerts_each_time(thin):
+    before = {rule: alert.id for rule, alert in open_alerts(thin, "a").items()}
+    back = "component,former_names\nA,Z\nB,\n"
+    for turn, (register, key) in enumerate([(RENAMED, "z"), (back, "a")] * 3, 1):
+        # The new name is assessed first, as by another worker, and long after its last wait has run out.
+        thin.monitor, now_ms = Monitor(make_plant(register)), NOW_MS + 2 * turn * LONGEST_WAIT_MS
+        changes = thin.step(now_ms=now_ms, due=[key]).alert_updates + run(thin)
+        assert {change.kind for change in changes if change.alert.component != "B"} == {"updated"}
+        assert {rule: alert.id for rule, alert in open_alerts(thin, key).items()} == before
+
+
 def handed_over(service):
     service.monitor = Monitor(make_plant(RENAMED))
     [batch] = service.step(due=["a"]).forwarded
@@ -173,6 +184,28 @@ def test_alerts_that_are_handed_to_a_component_that_cannot_be_assessed_are_kept(
     apply(thin.records, outcome.writes.items())
     run(thin)
     assert [each.id for each in open_alerts(thin, "z").values()] == [each.id for each in before.values()]
+
+
+def test_an_acknowledgement_holds_although_its_component_cannot_be_assessed(thin, monkeypatch):
+    batch = Batch(
+        acknowledgements=[Acknowledgement("A", open_alerts(thin, "a")["wall_at_minimum"].id, "Kim", NOW_MS)]
+    )
+    with monkeypatch.context() as patch:
+        patch.setattr("rbi_monitor.monitor.monitor.assess", lambda *_: 1 / 0)
+        outcome = thin.monitor.step(thin.records, batch, NOW_MS)
+    assert outcome.failed.keys() == {"a"}
+    [change] = outcome.alert_updates
+    assert (change.kind, change.standing.remaining_life_years) == ("acknowledged", 0)
+    apply(thin.records, outcome.writes.items())
+    assert [change for change in run(thin, batch) if change.alert.component == "A"] == []
+    assert open_alerts(thin, "a")["wall_at_minimum"].acknowledged_by == "Kim"
+
+
+def test_an_acknowledgement_holds_while_its_component_waits_for_another_former_name(thin):
+    alert = open_alerts(thin, "a")["wall_at_minimum"]
+    run(thin, plant=make_plant("component,former_names\nZ,A; Y\n"), due=["a"])
+    [change] = run(thin, Batch(acknowledgements=[Acknowledgement("Z", alert.id, "Kim", NOW_MS)]), due=[])
+    assert change.kind == open_alerts(thin, "z")["wall_at_minimum"].state == "acknowledged"
 
 
 def test_alerts_that_are_handed_to_a_component_that_has_left_are_closed(thin):

@@ -98,6 +98,17 @@ def advance(
     return alerts, _changes(transitions, context) if transitions else []
 
 
+def acknowledge(
+    alerts: tuple[Alert, ...], given: Sequence[Acknowledgement], last: Assessment | None, now_ms: int
+) -> tuple[tuple[Alert, ...], list[AlertChange]]:
+    """Applies acknowledgements where there is no new assessment for `advance`, so that none is lost."""
+    changes, standing = [], _standing(last) if last else ComponentSnapshot()
+    for kind, alert in _acknowledge({alert.rule: alert for alert in alerts if alert.is_open}, given):
+        alerts = _upsert(alerts, alert)
+        changes.append(replace(change_of(kind, alert, now_ms), standing=standing))
+    return alerts, changes
+
+
 def retire(alerts: tuple[Alert, ...], now_ms: int) -> tuple[tuple[Alert, ...], list[AlertChange]]:
     """Closes the open alerts of a component that has left the register."""
     changes = []
@@ -317,9 +328,8 @@ def change_of(kind: ChangeKind, alert: Alert, now_ms: int) -> AlertChange:
     return AlertChange(id=f"{alert.id}-{alert.revision}-{kind}", kind=kind, time_ms=now_ms, alert=trimmed)
 
 
-def _changes(transitions: list[_Transition], context: RuleContext) -> list[AlertChange]:
-    found = context.assessment
-    snapshot = ComponentSnapshot(
+def _standing(found: Assessment) -> ComponentSnapshot:
+    return ComponentSnapshot(
         equipment=found.equipment,
         risk_level=found.risk_level,
         target_ratio=found.target_ratio,
@@ -327,7 +337,11 @@ def _changes(transitions: list[_Transition], context: RuleContext) -> list[Alert
         inspection_due=found.inspection_due,
         remaining_life_years=found.remaining_life_years,
     )
-    provisional = context.previous is None and found.last_reading_ms is None
+
+
+def _changes(transitions: list[_Transition], context: RuleContext) -> list[AlertChange]:
+    snapshot = _standing(context.assessment)
+    provisional = context.previous is None and context.assessment.last_reading_ms is None
     changes = (change_of(kind, alert, context.now_ms) for kind, alert in transitions)
     return [
         replace(c, standing=snapshot, backfill=context.backfill, provisional=provisional) for c in changes

@@ -40,6 +40,8 @@ def whole_history(
     events = [replace(event, component=name) for event in new_events] if has_sent else stored.events
     alerts, record.alerts = record.alerts, ()
     record.generation += bool(alerts)
+    # If this name returns, it must wait for its alerts again, or it would raise them a second time.
+    record.arrived, record.awaited_until_ms = (), None
     handover = Handover(name, former_key=key, alerts=alerts)
     return Batch(stored.readings, events, handovers=[handover], samples=stored.samples)
 
@@ -72,7 +74,7 @@ def awaited_until_ms(record: ComponentRecord, former: str | None, now_ms: int) -
     """
     if record.assessment is not None or not former:
         return None
-    if {name_key(name) for name in former_names(former)} <= {*record.handed_over, name_key(record.name)}:
+    if {name_key(name) for name in former_names(former)} <= {*record.arrived, name_key(record.name)}:
         return None
     record.awaited_until_ms = record.awaited_until_ms or now_ms + LONGEST_WAIT_MS
     return record.awaited_until_ms if now_ms < record.awaited_until_ms else None

@@ -8,7 +8,7 @@ from operator import attrgetter
 
 from msgspec.structs import replace
 
-from rbi_monitor.alerts.lifecycle import advance, retire
+from rbi_monitor.alerts.lifecycle import acknowledge, advance, retire
 from rbi_monitor.alerts.model import Acknowledgement, AlertChange, Silence
 from rbi_monitor.alerts.renaming import adopt, with_cmls_renamed
 from rbi_monitor.assessment.assess import assess
@@ -192,6 +192,7 @@ class Monitor:
         reason = str(error) if isinstance(error, DamagedRecordError) else repr(error)
         result = StepResult(failed={key: reason})
         _take_over(record, received.handovers, now_ms, result)
+        _acknowledge_unassessed(record, received.acknowledgements, now_ms, result)
         result.writes[COMPONENT_PREFIX + key] = COMPONENT.encode(record)
         return result
 
@@ -230,6 +231,7 @@ class Monitor:
             state.record.is_retired = state.config.is_retired
             if until_ms := awaited_until_ms(state.record, former, now_ms):
                 result.wake[state.key] = until_ms
+                _acknowledge_unassessed(state.record, received.acknowledgements, now_ms, result)
             elif state.config.is_retired:
                 audit.assessed(state, None, received.senders)
                 _retire(state.key, state.record, now_ms, result)
@@ -350,7 +352,16 @@ def _take_over(
     for handover in handovers:
         record.alerts, changes = adopt(record.alerts, handover.alerts, handover.component, now_ms)
         record.handed_over = tuple(sorted({*record.handed_over, handover.former_key}))
+        record.arrived = tuple(sorted({*record.arrived, handover.former_key}))
         result.alert_updates.extend(changes)
+
+
+def _acknowledge_unassessed(
+    record: ComponentRecord, given: Sequence[Acknowledgement], now_ms: int, result: StepResult
+) -> None:
+    """Apply the acknowledgements of a component whose alerts this step cannot advance."""
+    record.alerts, changes = acknowledge(record.alerts, given, record.assessment, now_ms)
+    result.alert_updates.extend(changes)
 
 
 def _retire(key: str, record: ComponentRecord, now_ms: int, result: StepResult) -> None:

@@ -116,7 +116,9 @@ class ComponentRecord(Struct, gc=False):
     moved_to: str = ""
     """If this is a former name: the key of the component that has been sent its history."""
     handed_over: tuple[str, ...] = ()
-    """The keys of the former names whose history has come."""
+    """The keys of the former names whose history has ever come. The audit trail follows them."""
+    arrived: tuple[str, ...] = ()
+    """Those of them that have come since this name's own history last went to another."""
     generation: int = 0
     """How often its alerts have gone to a new name. They keep their ids there, so later ones need others."""
     awaited_until_ms: int | None = None
