@@ -2,8 +2,10 @@
 
 import pytest
 
+from rbi_monitor.monitor.batch import Batch
 from rbi_monitor.store import log
 from rbi_monitor.store.database import Database, set_meta
+from tests.support.small_plant import readings_of
 
 
 @pytest.fixture
@@ -40,3 +42,20 @@ def test_what_was_assessed_before_there_was_an_audit_trail_stays(sql):
     assert kept_after_trim(sql, 2 * log.KEPT_MS) == [1, 2, 3, 4, 5]
     log.advance(sql, 5)
     assert kept_after_trim(sql, 2 * log.KEPT_MS) == [1, 2, 5]
+
+
+@pytest.mark.parametrize(
+    ("most_readings", "most_cmls", "entries"), [(99, 99, 5), (3, 99, 2), (99, 2, 1), (99, 3, 4)]
+)
+def test_a_step_takes_entries_until_it_has_enough_readings_or_different_cmls(
+    sql, most_readings, most_cmls, entries
+):
+    for ago, cmls in enumerate(["12", "12", "21", "13", "12"]):
+        batch = Batch(readings_of([("A", cml, ago, 10.0) for cml in cmls]))
+        log.append(sql, batch.encode(), 2, "sensor", 0)
+    taken = log.unassessed(sql, 5, most_readings, most_cmls)
+    assert (len(taken.batch.readings), taken.last_id, taken.is_all) == (
+        2 * entries,
+        5 + entries,
+        entries == 5,
+    )

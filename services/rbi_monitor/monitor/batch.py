@@ -158,6 +158,8 @@ class Batch:
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
         """Several batches as one, in their order."""
+        if len(parts) == 1:
+            return parts[0]
         return cls(
             readings=Readings.join([part.readings for part in parts]),
             events=[event for part in parts for event in part.events],

@@ -33,7 +33,8 @@ from rbi_monitor.times import now_ms
 if TYPE_CHECKING:
     from rbi_monitor.runtime.export import Export
 
-_STEP_READINGS = 50_000
+_STEP_READINGS, _STEP_CMLS = 250_000, 50_000
+"""The most that a step takes from a backlog. A CML costs it as much as dozens of further readings."""
 _SETTLE_S = 5.0
 _STEP_EVERY_S = 0.1
 """A step costs as much as dozens of readings. Without a rest, a trickle of them would fill the processor."""
@@ -155,7 +156,7 @@ class LocalSite(Site):
                 )
                 self._long_replays.repeat_all()
                 self._monitor = monitor
-            waiting, now = log.unassessed(sql, self._taken_id, _STEP_READINGS), now_ms()
+            waiting, now = log.unassessed(sql, self._taken_id, _STEP_READINGS, _STEP_CMLS), now_ms()
         # The tick waits for readings that are on their way: a sensor is not silent for being queued.
         due = self._schedule.due(now) if waiting.is_all and has_history else []
         has_work = waiting.last_id is not None or bool(due) or self._long_replays.has_results

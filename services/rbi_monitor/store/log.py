@@ -1,9 +1,12 @@
 """The write-ahead log of accepted batches, and the monitor's cursor in it."""
 
+from contextlib import closing
 from dataclasses import dataclass
+from math import inf
 from sqlite3 import Connection
 
 from rbi_monitor.monitor.batch import Batch
+from rbi_monitor.readings.table import Location
 from rbi_monitor.store.database import get_meta, set_meta
 from rbi_monitor.times import MS_PER_DAY
 
@@ -68,14 +71,19 @@ def extent(sql: Connection) -> tuple[int, int]:
     return last_id, readings
 
 
-def unassessed(sql: Connection, after_id: int, most_readings: int) -> Unassessed:
-    """The entries after `after_id` as one batch, stopping once it has `most_readings`."""
-    encoded, last_id, total = [], None, 0
-    rows = sql.execute("SELECT id, readings, batch FROM log WHERE id > ? ORDER BY id", [after_id])
-    for last_id, readings, batch in rows:  # noqa: B007
-        encoded.append(batch)
-        total += max(readings, 1)
-        if total >= most_readings:
-            break
-    rows.close()
-    return Unassessed(Batch.decode(encoded), last_id, total < most_readings)
+def unassessed(
+    sql: Connection, after_id: int, most_readings: float = inf, most_cmls: float = inf
+) -> Unassessed:
+    """The entries after `after_id` as one batch, stopping once it has `most_readings` or `most_cmls`.
+
+    An entry without readings counts as one of each.
+    """
+    parts, last_id, readings, others, cmls = [], None, 0, 0, set[Location]()
+    with closing(sql.execute("SELECT id, batch FROM log WHERE id > ? ORDER BY id", [after_id])) as rows:
+        for last_id, encoded in rows:
+            parts.append(part := Batch.decode([encoded]))
+            cmls.update(part.readings.locations)
+            readings, others = readings + len(part.readings), others + (not part.readings)
+            if readings + others >= most_readings or len(cmls) + others >= most_cmls:
+                return Unassessed(Batch.join(parts), last_id, is_all=False)
+    return Unassessed(Batch.join(parts), last_id, is_all=True)

@@ -4,7 +4,6 @@ They assess it afresh, together with the folder's files. So any date and any fur
 and nothing that the service computed, perhaps in another release, has to be trusted or migrated.
 """
 
-import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -127,7 +126,7 @@ def stored_inputs(records: Records, plant: Plant, component: str | None) -> tupl
 def _from_folder(plant: Plant, data: Path, component: str | None) -> Opened:
     with peek(data) as sql:
         batches, assessed_ms = stored_inputs(RecordTable(sql), plant, component)
-        batches.append(_under_present_names(log.unassessed(sql, log.cursor(sql), sys.maxsize).batch, plant))
+        batches.append(_under_present_names(log.unassessed(sql, log.cursor(sql)).batch, plant))
         in_force, is_gateway = get_meta(sql, "register"), get_meta(sql, CLUSTER_KEY) is not None
     if in_force not in (None, plant.version):
         reason = f"the site last used register {in_force}, and these results follow the folder's"
