@@ -30,3 +30,5 @@ MAX_BODY_S = 600.0
 MAX_SESSIONS_PER_TOKEN = 100
 MAX_SESSION_IDLE_S = 12 * 3600
 MAX_SILENCE_DAYS = 366
+SNAPSHOT_PART_ROWS = 500_000
+"""A part of a snapshot takes no further component once it has this many readings and samples."""

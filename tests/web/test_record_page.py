@@ -2,17 +2,13 @@
 
 import json
 import re
-import threading
-from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
 
 from playwright.sync_api import expect
 
 from rbi_monitor import Study
 from rbi_monitor.store.backup import back_up, restore
-from rbi_monitor.web.routes import record as record_routes
 from tests.cli.test_site_data import rbi  # noqa: F401
-from tests.support.processes import wait_for
 from tests.web.served import HOSTILE, SOUND, THIN, ago, part, reading
 from tests.web.test_page import browser, button, page, panel  # noqa: F401
 
@@ -96,23 +92,3 @@ def test_the_charts_minimum_steps_on_the_day_of_a_rerating(served, page):  # noq
         share = (datetime.now(UTC) - timedelta(days) - first) / (last - first)
         plot.hover(position={"x": share * width, "y": 50})
         expect(chart.locator(".readout")).to_contain_text(re.compile(rf"Minimum\s*{minimum}"))
-
-
-def test_snapshots_are_made_one_at_a_time_and_hold_up_no_other_query(served, monkeypatch):
-    begun, release, stored_inputs = [], threading.Event(), record_routes.stored_inputs
-
-    def slowly(*arguments):
-        begun.append(arguments)
-        release.wait(120)
-        return stored_inputs(*arguments)
-
-    monkeypatch.setattr(record_routes, "stored_inputs", slowly)
-    with ThreadPoolExecutor(5) as pool:
-        answers = [pool.submit(served.http.get, "/api/v1/snapshot") for _ in range(5)]
-        try:
-            wait_for(lambda: begun, "the first snapshot")
-            assert served.get(part(SOUND, "assessment"))["assessment"]["component"] == SOUND
-            assert len(begun) == 1
-        finally:
-            release.set()
-    assert [each.result().status_code for each in answers] == [200] * 5

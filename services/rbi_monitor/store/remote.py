@@ -7,6 +7,7 @@ from rbi_monitor.errors import InputError, Problem, UnavailableError
 from rbi_monitor.settings import Settings, load_settings
 
 BAD_TOKEN = Problem("this is not a token from `rbi token create`", "RBI_TOKEN")
+FOREIGN_ANSWER = "this is not an answer of rbi-monitor"
 
 
 def route_of(url: str, route: str) -> httpx.URL:
@@ -47,7 +48,7 @@ def fetch(route: httpx.URL, **query: str) -> bytes:
     try:
         detail = json.decode(answer.content, type=dict).get("detail")
     except DecodeError:
-        detail = "this is not an answer of rbi-monitor"
+        detail = FOREIGN_ANSWER
     reason = f"{service_of(route)} answered {answer.status_code}: {detail}"
     if answer.status_code in (401, 403):
         raise InputError(f"{reason} (the token is taken from RBI_TOKEN)")

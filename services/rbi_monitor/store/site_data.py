@@ -11,38 +11,23 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import quote
 
-from msgspec import DecodeError, Struct, json, structs
+from msgspec import DecodeError, json, structs
 
-from rbi_monitor.errors import DamagedRecordError, InputError, Problem
+from rbi_monitor.errors import InputError, Problem
 from rbi_monitor.monitor.batch import Batch
-from rbi_monitor.monitor.codec import Codec
 from rbi_monitor.monitor.config import with_events
-from rbi_monitor.monitor.handover import stored_input
 from rbi_monitor.monitor.queries.audit import AuditTrail, audit_trail
-from rbi_monitor.monitor.state import load_component
 from rbi_monitor.names import name_key
-from rbi_monitor.plant.loading.folder import load_plant, parse_plant
+from rbi_monitor.plant.loading.folder import load_plant
 from rbi_monitor.plant.plant import Plant, registered_name
 from rbi_monitor.readings.hints import parse_date_flag
 from rbi_monitor.readings.table import NO_READINGS, Location, Readings
-from rbi_monitor.records import Records
 from rbi_monitor.store import log
 from rbi_monitor.store.database import CLUSTER_KEY, DEFAULT_FOLDER, get_meta, has_database, peek
 from rbi_monitor.store.record_table import RecordTable
+from rbi_monitor.store.snapshot import fetch_snapshot, stored_inputs
 from rbi_monitor.text import counted
 from rbi_monitor.times import BEGINNING_MS, to_datetime
-
-
-class Snapshot(Struct, frozen=True):
-    """A service's register in force, and the readings and events that it holds, as sent to `--url`."""
-
-    files: dict[str, bytes]
-    batch: bytes
-    assessed_ms: int
-
-
-SNAPSHOT = Codec(Snapshot, "the service's answer", version=1)
-_FOREIGN_ANSWER = "this is not an answer of rbi-monitor"
 
 
 class Opened(NamedTuple):
@@ -90,14 +75,14 @@ class SiteChoice:
     def audit_trail(self, folder: Path, component: str, on: date | str | None) -> AuditTrail:
         """A component's audit trail, which only a site has."""
         if self.url is not None:
-            from rbi_monitor.store.remote import fetch, route_of, service_of
+            from rbi_monitor.store.remote import FOREIGN_ANSWER, fetch, route_of, service_of
 
             # The spaces, which names ignore, keep a name of dots from acting as a step up the path.
             route = route_of(self.url, f"components/{quote(f' {component} ', safe='')}/history")
             try:
                 return json.decode(fetch(route, on=str(on or "")), type=AuditTrail)
             except DecodeError:
-                raise InputError(Problem(_FOREIGN_ANSWER, service_of(route))) from None
+                raise InputError(Problem(FOREIGN_ANSWER, service_of(route))) from None
         plant = load_plant(folder)
         if (data := self.data_folder(folder)) is None:
             reason = "only a service keeps an audit trail: name its data with --data, or give its --url"
@@ -107,44 +92,25 @@ class SiteChoice:
             return audit_trail(RecordTable(sql), plant, component, day)
 
 
-def stored_inputs(records: Records, plant: Plant, component: str | None) -> tuple[list[Batch], int]:
-    """The stored readings and events of every component or of one, and when any was last assessed.
-
-    Those under a former name come first, since the service may not have handed them over yet.
-    """
-    batches, assessed_ms = [], BEGINNING_MS
-    for key, present in (*plant.renamed.items(), *plant.components.items()):
-        try:
-            if component in (None, present.component) and (record := load_component(records, key)):
-                batches.append(stored_input(records, key, record, present.component, plant))
-                assessed_ms = max(assessed_ms, record.assessed_ms)
-        except (DamagedRecordError, LookupError) as error:
-            raise InputError(f"the stored history of {present.component!r}: {error}") from None
-    return batches, assessed_ms
-
-
 def _from_folder(plant: Plant, data: Path, component: str | None) -> Opened:
     with peek(data) as sql:
-        batches, assessed_ms = stored_inputs(RecordTable(sql), plant, component)
+        stored = list(stored_inputs(RecordTable(sql), plant, component))
+        batches = [each.batch for each in stored]
         batches.append(_under_present_names(log.unassessed(sql, log.cursor(sql)).batch, plant))
         in_force, is_gateway = get_meta(sql, "register"), get_meta(sql, CLUSTER_KEY) is not None
     if in_force not in (None, plant.version):
         reason = f"the site last used register {in_force}, and these results follow the folder's"
         plant = replace(plant, warnings=(*plant.warnings, Problem(f"{reason}, {plant.version}")))
     whose = "a gateway's copy of the cluster's data" if is_gateway else "the site's data"
+    assessed_ms = max((each.assessed_ms for each in stored), default=BEGINNING_MS)
     return _opened(plant, Batch.join(batches), f"{whose} in {data}", assessed_ms)
 
 
 def _from_service(url: str, component: str | None) -> Opened:
-    from rbi_monitor.store.remote import fetch, route_of, service_of
+    from rbi_monitor.store.remote import route_of, service_of
 
-    route = route_of(url, "snapshot")
-    try:
-        snapshot = SNAPSHOT.decode(fetch(route, component=component or ""))
-    except DamagedRecordError:
-        raise InputError(Problem(_FOREIGN_ANSWER, service_of(route))) from None
-    plant, batch = parse_plant(snapshot.files), Batch.decode([snapshot.batch])
-    return _opened(plant, batch, f"the register and data of {service_of(route)}", snapshot.assessed_ms)
+    plant, batch, assessed_ms = fetch_snapshot(url, component)
+    return _opened(plant, batch, f"the register and data of {service_of(route_of(url, ''))}", assessed_ms)
 
 
 def _opened(plant: Plant, batch: Batch, place: str, assessed_ms: int) -> Opened:

@@ -44,7 +44,7 @@ class AppContext:
         """Parsing takes many times a file's size in memory, so files are parsed one at a time."""
         self.queries = Executor("http-query", 4, self._units)
         self.snapshots = Executor("http-snapshot", 1, self._units)
-        """A snapshot holds all of a site's readings in memory, so snapshots are made one at a time."""
+        """A part of a snapshot holds whole histories in memory, so the parts are made one at a time."""
         self.polls = Executor("http-poll", 2)
         self.probes = Executor("http-probe", 2)
 

@@ -11,8 +11,8 @@ from rbi_monitor.plant.loading.register_columns import audit_total, register_sch
 from rbi_monitor.plant.mqtt_mapping import MqttMapping, mapping_tables
 from rbi_monitor.plant.parsing.columns import HeaderUnitError
 from rbi_monitor.plant.parsing.matrix import is_monotonic, read_matrix
-from rbi_monitor.plant.parsing.problems import did_you_mean, nearest
-from rbi_monitor.plant.parsing.toml_file import TomlFile, plain_key
+from rbi_monitor.plant.parsing.problems import ProblemList, did_you_mean, nearest
+from rbi_monitor.plant.parsing.toml_file import TomlFile, plain_key, read_toml
 from rbi_monitor.plant.parsing.values import CellContext, Choice, read_name
 from rbi_monitor.sheets.cells import Cell, CellError, is_blank, quoted, text_of
 
@@ -50,6 +50,19 @@ def read_configuration(file: TomlFile) -> Configuration:
         configuration.alerts = file.validate(AlertPolicy, top["alerts"], ["alerts"]) or AlertPolicy()
     configuration.mqtt = _read_mqtt(file, mapping_tables(top.get("mqtt", [])))
     return configuration
+
+
+def without_contacts(data: bytes, source: str) -> bytes:
+    """A valid plant.toml cut to what results need: without its recipients, MQTT topics and comments."""
+    import tomli_w
+
+    file = read_toml(data, source, ProblemList())
+    top, policy_keys = file.plain_keys(file.tables), AlertPolicy.model_fields.keys() - {"to", "routes"}
+    alerts = {
+        key: value for key, value in file.plain_keys(top.get("alerts", {})).items() if key in policy_keys
+    }
+    kept = {key: value for key, value in top.items() if key in (*_SETTINGS, "defaults")}
+    return tomli_w.dumps(kept | {"alerts": alerts}).encode()
 
 
 def _report_unknown_key(file: TomlFile, key: str) -> None:

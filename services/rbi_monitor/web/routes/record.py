@@ -1,17 +1,18 @@
 """Routes for the site's record: a component's audit trail, and all that `--url` reads."""
 
-from fastapi import APIRouter
+from typing import Annotated
+
+from fastapi import APIRouter, Query
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
 
-from rbi_monitor.monitor.batch import Batch
 from rbi_monitor.monitor.queries.audit import AuditTrail, audit_trail
 from rbi_monitor.monitor.queries.view import View
 from rbi_monitor.names import name_key
 from rbi_monitor.plant.plant import registered_name
 from rbi_monitor.readings.hints import parse_date_flag
-from rbi_monitor.store.site_data import SNAPSHOT, Snapshot, stored_inputs
+from rbi_monitor.store.snapshot import PART, snapshot_part
 from rbi_monitor.web.context import context_of
 from rbi_monitor.web.http.openapi import FILE, operation
 from rbi_monitor.web.http.replies import json_response
@@ -35,17 +36,14 @@ async def get_history(request: Request, name: str, on: str = "") -> Response:
 
 
 @router.get("/snapshot", openapi_extra=operation({_BINARY: FILE}))
-async def get_snapshot(request: Request, component: str = "") -> Response:
-    """The register, and the readings and events of every component or of one, in a form that `rbi` reads."""
+async def get_snapshot(
+    request: Request, component: str = "", start: Annotated[int, Query(ge=0)] = 0
+) -> Response:
+    """One part of the register and stored input of every component or of one, as `rbi` reads it."""
     context = context_of(request)
 
     def query(view: View) -> Response:
-        register = context.site.register.current
-        name = registered_name(register.plant, component) if component else None
-        batches, assessed_ms = stored_inputs(view.records, register.plant, name)
-        snapshot = Snapshot(
-            files=dict(register.files), batch=Batch.join(batches).encode(), assessed_ms=assessed_ms
-        )
-        return Response(SNAPSHOT.encode(snapshot), media_type=_BINARY)
+        name = registered_name(view.plant, component) if component else None
+        return Response(PART.encode(snapshot_part(view.records, view.plant, name, start)), media_type=_BINARY)
 
     return await context.read(query, context.snapshots)
