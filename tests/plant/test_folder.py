@@ -121,3 +121,20 @@ def test_listed_cmls():
 def test_faults_in_the_list_of_cmls(rows, expected):
     [error] = errors(cmls=f"component,cml,sensor,nominal_thickness_mm\n{rows}")
     assert expected in error
+
+
+@pytest.mark.parametrize(
+    ("cml", "encoding", "is_doubted"),
+    [
+        ("Рипи Бумупи", "cp1251", True),
+        ("弯头", "gbk", True),
+        ("弯头", "utf-8", False),
+        ("弯头", "utf-16", False),
+        ("7", "cp1252", False),
+    ],
+)
+def test_a_cml_name_that_rests_on_a_guessed_encoding_warns(cml, encoding, is_doubted):
+    """Misread, it would match no reading, and the CML would lose its own minimum without a word."""
+    text = f"component,cml,minimum_thickness_mm,description\nV-1,{cml},9,90°\n"
+    warnings = parse_plant(files() | {"cmls.csv": text.encode(encoding)}).warnings
+    assert ["save it as CSV UTF-8" in each.reason for each in warnings] == [True] * is_doubted

@@ -65,3 +65,10 @@ def test_a_value_must_be_marked_good(key, good, bad):
     site = mapped("v", f'{key} = "q"')
     assert [take(site, {"v": 7, "q": flag}) for flag in good] == [[7]] * len(good)
     assert all("not marked good" in take(site, {"v": 7, "q": flag}) for flag in bad)
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-le", "cp1252", "cp932"])
+def test_a_payload_in_another_encoding_is_refused_for_that(encoding):
+    payload = '{"unit": "°C", "wall": 7.5}'.encode(encoding)
+    [refusal] = parse_mqtt([("ut/ut-01", payload, NOW_MS)], mapped("wall"), NOW_MS).refused
+    assert "must be in UTF-8" in refusal.reason

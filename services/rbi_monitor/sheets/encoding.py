@@ -14,7 +14,8 @@ _MARKS = (
 _WESTERN = "Windows-1252"
 _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode(_WESTERN, "replace") for byte in range(128, 256)}
 _SAMPLE_BYTES = 65_536
-_GUESSED = " (if names look wrong, pass --encoding)"
+GUESSED = " (if names look wrong, pass --encoding)"
+"""Follows the name of an encoding that the file does not show for certain."""
 
 
 def decode_text(data: bytes, source: str) -> str:
@@ -67,5 +68,5 @@ def _decode_narrow(data: bytes) -> tuple[str, str]:
 
         sample = data[start : start + _SAMPLE_BYTES]
         if best := from_bytes(sample.rpartition(b"\n")[0] or sample).best():
-            return data.decode(best.encoding, "replace"), best.encoding + _GUESSED
-    return text.translate(_STRAY_BYTES), _WESTERN + _GUESSED
+            return data.decode(best.encoding, "replace"), best.encoding + GUESSED
+    return text.translate(_STRAY_BYTES), _WESTERN + GUESSED

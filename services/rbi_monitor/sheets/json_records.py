@@ -144,12 +144,16 @@ def decode_payload(payload: Payload) -> Any:
     except RecursionError:
         raise ValueError(_TOO_DEEP) from None
     except (msgspec.DecodeError, UnicodeError) as error:
-        raise ValueError(
-            f"this is not valid JSON: {str(error).removeprefix('JSON is malformed: ')}"
-        ) from None
+        cause = str(error).removeprefix("JSON is malformed: ") if _is_utf8(data) else "it must be in UTF-8"
+        raise ValueError(f"this is not valid JSON: {cause}") from None
     if data.count(b"{") + data.count(b"[") > MAX_JSON_DEPTH and _is_too_deep(data):
         raise ValueError(_TOO_DEEP)
     return value
+
+
+def _is_utf8(data: bytes) -> bool:
+    """Whether bytes are UTF-8 text. UTF-16 without its mark would pass but for its zeros."""
+    return data.decode(errors="ignore").encode() == data and 0 not in data[:2]
 
 
 def decode_records(payloads: Sequence[Payload]) -> JsonRecords:

@@ -9,6 +9,7 @@ from rbi_monitor.errors import InputError, Problem
 from rbi_monitor.limits import MAX_ROWS_PER_REQUEST
 from rbi_monitor.sheets import cells
 from rbi_monitor.sheets.cells import Cell, is_blank, quoted, text_of
+from rbi_monitor.sheets.encoding import GUESSED
 from rbi_monitor.sheets.headers import unit_of, with_unit
 from rbi_monitor.sheets.read import read_sheets
 from rbi_monitor.sheets.sheet import SPARE_ROWS, HeaderTest, NumberedRow, Sheet, check_cells
@@ -32,6 +33,7 @@ class RecordSheet:
     notes: list[NumberedRow] = field(default_factory=list)
     """Rows below the header that were taken for notes."""
     separator: str = ""
+    is_encoding_guessed: bool = False
 
     @cached_property
     def decimal_comma(self) -> bool | None:
@@ -71,7 +73,11 @@ def _table(sheet: Sheet, rows: list[NumberedRow], is_header: HeaderTest) -> Reco
         return None
     header, body = [text_of(cell) for cell in rows[start][1]], rows[start + 1 :]
     table = RecordSheet(
-        source=sheet.source, header=header, header_line=rows[start][0], separator=sheet.separator
+        source=sheet.source,
+        header=header,
+        header_line=rows[start][0],
+        separator=sheet.separator,
+        is_encoding_guessed=GUESSED in sheet.form,
     )
     check_cells(len(body), len(header), sheet.source)
     known = _normalised(header)

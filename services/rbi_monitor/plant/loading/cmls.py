@@ -49,7 +49,10 @@ def read_cmls(
     listed = CmlList()
     first_rows: dict[tuple[str, ...], Row] = {}
     for table in map(_with_location_as_description, read_records(data, source, _is_header)):
-        for row in read_rows(with_plain_sizes(table, _schema(), problems), _schema(), context, problems):
+        rows = read_rows(with_plain_sizes(table, _schema(), problems), _schema(), context, problems)
+        if table.is_encoding_guessed:
+            problems.warnings += _doubtful_names(rows)[:1]
+        for row in rows:
             problems.errors += row.missing("component", "cml")
             name = register.find(row, problems) if "component" in row.values else None
             if name is None or "cml" not in row.values:
@@ -128,6 +131,20 @@ def _with_own_design(row: Row, values: Values, component: Component, problems: P
         else:
             problems.warnings.append(replace(problem, reason=f"{problem.reason}; so it is not used"))
     return resolved
+
+
+def _doubtful_names(rows: Sequence[Row]) -> list[Problem]:
+    """A warning for each name that a wrong guess of the encoding would change.
+
+    A misread component or sensor is unknown, and so an error. A misread CML only never gets its readings.
+    """
+    reason = "may be misread, since the file's encoding had to be guessed: save it as CSV UTF-8"
+    return [
+        row.problem(column, f"{quoted(name)} {reason}")
+        for row in rows
+        for column in ("cml", "position", "former_names")
+        if isinstance(name := row.values.get(column), str) and not name.rstrip("°º ").isascii()
+    ]
 
 
 def _duplicates(row: Row, cml: Cml, first_rows: dict[tuple[str, ...], Row]) -> Iterator[Problem]:
