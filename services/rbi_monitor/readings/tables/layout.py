@@ -169,7 +169,7 @@ def _lettered(header: Sequence[str]) -> Iterator[int]:
 
 def unmatched_choices(header: Sequence[str], hints: Hints) -> Iterator[str]:
     """The `--column` options that name no header of this table."""
-    present = {*map(normalised_header, header), *map(_without_unit, header)}
+    present = {*map(normalised_header, header), *map(_without_unit, header)} if hints.column else set()
     return (choice for choice in hints.column if normalised_header(chosen_meaning(choice)[0]) not in present)
 
 
