@@ -11,14 +11,19 @@ from rbi_engine.units import DAYS_PER_YEAR, Floats, Ints, Rows
 BAND_DEVIATIONS = 1.959964
 """Half the width of a normal distribution's central 95 %."""
 _NAMES = POSTERIOR.names or ()
-_CASES = (len(CIRCUIT_CASES), len(CML_CASES))
+_FIRST_MOMENT = _NAMES.index(f"{CIRCUIT_CASES[0]}_{CML_CASES[0]}_{MOMENTS[0]}")
 
 
 def by_case(posteriors: Rows, moment: str) -> Floats:
     """A writeable view of one of the MOMENTS, with the circuit's case and the CML's as its first axes."""
-    first = _NAMES.index(f"{CIRCUIT_CASES[0]}_{CML_CASES[0]}_{moment}")
+    values: Floats = _moments_of(posteriors)[MOMENTS.index(moment)]
+    return values
+
+
+def _moments_of(posteriors: Rows) -> Floats:
+    """A view of all the MOMENTS, by moment, the circuit's case, the CML's case and then the CML."""
     table = posteriors.view(np.float64).reshape(len(posteriors), len(_NAMES))
-    return table.T[first : first + _CASES[0] * _CASES[1]].reshape(*_CASES, len(posteriors))
+    return table.T[_FIRST_MOMENT:].reshape(len(MOMENTS), len(CIRCUIT_CASES), len(CML_CASES), len(posteriors))
 
 
 def independence(correlation: Floats) -> Floats:
@@ -33,7 +38,7 @@ class WallForecast:
     """The distribution of each CML's true wall at any time. The result is NaN for one with no posterior."""
 
     def __init__(self, posteriors: Rows) -> None:
-        moments = {name: by_case(posteriors, name) for name in MOMENTS}
+        moments = dict(zip(MOMENTS, _moments_of(posteriors), strict=True))
         self._chance = np.ascontiguousarray(moments.pop("chance"))
         # A sensor's four cases are alike. Where that holds of every wall, one is computed and broadcast.
         if all((values == values[0, 0]).all() for values in moments.values()):

@@ -19,6 +19,8 @@ class RuleContext:
     assessment: Assessment
     previous: Assessment | None
     now_ms: int
+    today: date
+    """In the plant's time zone."""
     backfill: bool
     """This step brought old readings."""
     amended: bool
@@ -29,11 +31,6 @@ class RuleContext:
     """Never empty: see `cmls_of`."""
     open_alerts: dict[RuleName, Alert]
     """Up to date for the rules that have been evaluated in this step."""
-
-    @property
-    def today(self) -> date:
-        """The date in the plant's time zone."""
-        return local_date(self.now_ms, self.plant.timezone)
 
 
 @lru_cache(maxsize=16)

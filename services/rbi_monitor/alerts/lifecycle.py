@@ -8,7 +8,7 @@ from hashlib import blake2b
 
 from msgspec.structs import replace
 
-from rbi_monitor.alerts.context import RuleContext, cmls_of
+from rbi_monitor.alerts.context import RuleContext, cmls_of, local_date
 from rbi_monitor.alerts.hysteresis import ActiveCmls, apply_hysteresis
 from rbi_monitor.alerts.model import (
     SEVERITIES,
@@ -69,6 +69,7 @@ def advance(
         assessment=assessment,
         previous=previous,
         now_ms=now_ms,
+        today=local_date(now_ms, plant.timezone),
         backfill=backfill,
         amended=amended,
         generation=generation,
@@ -250,10 +251,10 @@ def _described(alert: Alert, rule: Rule, context: RuleContext, active: ActiveCml
         # The most damaged CML alone would show a longer life than the component has.
         concerned[1:] = [cml for cml in concerned[1:] if cml.cml == context.assessment.governing_cml]
     if active.breaching:
-        alert = replace(alert, **rule.describe(context, active.breaching[0])._asdict())
-        alert = replace(alert, repeats=rule.repeats(context))
-        before, level = level_before(context), context.assessment.risk_level
-        if rule.name == "risk_level_up" and before and level:
+        title, summary, action = rule.describe(context, active.breaching[0])
+        alert = replace(alert, title=title, summary=summary, action=action, repeats=rule.repeats(context))
+        level = context.assessment.risk_level
+        if rule.name == "risk_level_up" and level and (before := level_before(context)):
             highest = max((level, *(alert.levels or ())), key=LEVEL_RANK.__getitem__)
             alert = replace(alert, levels=(before, highest))
     return replace(
@@ -316,8 +317,9 @@ def _with_history(alert: Alert, entry: HistoryEntry) -> Alert:
 
 def _upsert(alerts: tuple[Alert, ...], alert: Alert) -> tuple[Alert, ...]:
     """The alerts with this one replaced or added. Adding drops its rule's oldest episodes."""
-    if any(kept.id == alert.id for kept in alerts):
-        return tuple(alert if kept.id == alert.id else kept for kept in alerts)
+    for index, kept in enumerate(alerts):
+        if kept.id == alert.id:
+            return (*alerts[:index], alert, *alerts[index + 1 :])
     oldest = alert.episode - EPISODES_KEPT + 1
     return (*(kept for kept in alerts if kept.rule != alert.rule or kept.episode >= oldest), alert)
 

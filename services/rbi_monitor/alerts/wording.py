@@ -61,7 +61,7 @@ def place_of(cml: CmlAssessment) -> str:
 
 
 def _day(context: RuleContext, time_ms: int | None) -> str:
-    return MISSING if time_ms is None else f"{to_datetime(time_ms, context.plant.timezone):%Y-%m-%d}"
+    return MISSING if time_ms is None else str(to_datetime(time_ms, context.plant.timezone).date())
 
 
 def _basis(context: RuleContext, cml: CmlAssessment) -> str:

@@ -140,12 +140,11 @@ def _days_since_target(damage: Damage, now: Evaluation, wall_batch: WallBatch, m
     backwards = Damage(replace(points, walls=walls))
     found[reached] = today - _first_day(backwards, days, today - age_days - 1, np.full(len(reached), today))
 
-    is_surveyed = np.isnan(damage.points.walls["interval_days"]) & (np.diff(wall_batch.visit_starts) > 0)
     by_thinning = now.risk["df_thinning"] >= now.risk["df_total"] / 2
     for point in reached[by_thinning[reached]].tolist():
         first, end = wall_batch.starts[point : point + 2]
         row = first + np.nan_to_num(now.cml_df_thinning[first:end]).argmax()
-        if is_surveyed[row]:
+        if wall_batch.is_surveyed[row]:
             wall, log = (
                 damage.points.walls[row],
                 wall_batch.visits[slice(*wall_batch.visit_starts[row : row + 2])],

@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING
 
+import numpy as np
 from msgspec import Struct
 
-from rbi_engine.units import Floats, Ints, Rows
+from rbi_engine.units import Bools, Floats, Ints, Rows
 from rbi_monitor.assessment.prepared import PreparedComponent
 
 if TYPE_CHECKING:
@@ -57,6 +59,12 @@ class WallBatch:
     """By the row of each CML that has any which no `void` or `confirm` covers."""
     predictions: Mapping[int, "Prediction"] = field(default_factory=dict)
     """By the index of each component that has process data."""
+
+    @cached_property
+    def is_surveyed(self) -> Bools:
+        """Whether each CML is a survey point that has been read."""
+        is_surveyed: Bools = np.isnan(self.walls["interval_days"]) & (np.diff(self.visit_starts) > 0)
+        return is_surveyed
 
     def is_predicted(self, index: int) -> bool:
         """Whether a component has a rate model."""

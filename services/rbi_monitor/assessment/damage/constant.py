@@ -52,7 +52,7 @@ class ConstantFactor(DamageFactor):
         self._df: Floats = points.terms[self.term_fields[0]]
 
     def df(self, day: Floats) -> Floats:
-        return self._df if day.ndim == 1 else np.broadcast_to(self._df, day.shape)
+        return self._df if day.ndim == 1 else np.full(day.shape, self._df)
 
     def explain(self, working: Working, every_cml: bool) -> list[Section]:
         given = working.inputs(*self.term_fields)

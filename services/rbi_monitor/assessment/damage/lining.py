@@ -85,7 +85,7 @@ class InternalLining(DamageFactor):
         return years
 
     def df(self, day: Floats) -> Floats:
-        df = np.broadcast_to(self._given, day.shape).copy()
+        df = np.full(day.shape, self._given)
         for kind, rows in self._kind_rows:
             base = lining.base_df(kind, self.age_years(day)[..., rows])
             df[..., rows] = base * self._points.terms["lining_adjustment"][rows]

@@ -47,6 +47,8 @@ def lone_thick_readings(
     wall_batch: WallBatch, calculation: Calculation, zone: tzinfo
 ) -> Iterator[tuple[int, DataFinding]]:
     """For each long-lived component, the CML that would have the shortest life but for its newest reading."""
+    if not wall_batch.is_surveyed.any():
+        return
     walls, newest, points = wall_batch.walls, newest_visits(wall_batch), calculation.damage.points
     life_years = np.nan_to_num(calculation.now.risk["remaining_life_years"], nan=np.inf)
     is_long = life_years[points.point_of] >= LONG_LIFE_YEARS

@@ -29,6 +29,8 @@ def repeated_surveys(
     wall_batch: WallBatch, calculation: Calculation, zone: tzinfo
 ) -> Iterator[tuple[int, DataFinding]]:
     """A finding for each component whose last survey shows the very same readings on a corroding wall."""
+    if not wall_batch.is_surveyed.any():
+        return
     newest, points = newest_visits(wall_batch), calculation.damage.points
     walls, growth_mm = wall_batch.walls, newest["growth_mm"]
     age_days = points.highest(newest["visit_day"])[points.point_of] - newest["visit_day"]

@@ -87,7 +87,7 @@ def _gist(key: str) -> tuple[str, ...]:
 
 def _is_read_by_hand(wall_batch: WallBatch, components: list[int]) -> Bools:
     """Whether each CML is a survey point. In these components, a listed sensor is none from its first day."""
-    by_hand: Bools = np.isnan(wall_batch.walls["interval_days"]) & (np.diff(wall_batch.visit_starts) > 0)
+    by_hand = wall_batch.is_surveyed.copy()
     for index in components:
         if cmls := wall_batch.components[index].listed_cmls:
             for row in range(wall_batch.starts[index], wall_batch.starts[index + 1]):

@@ -17,7 +17,7 @@ def newest_visits(wall_batch: WallBatch) -> Rows:
     """
     walls, starts = wall_batch.walls, wall_batch.visit_starts
     newest = np.full(len(walls), np.nan, VISIT)
-    rows = np.flatnonzero((np.diff(starts) > 0) & np.isnan(walls["interval_days"]))
+    rows = np.flatnonzero(wall_batch.is_surveyed)
     rows = rows[wall_batch.visits["life_day"][starts[rows + 1] - 1] == walls["life_day"][rows]]
     newest[rows] = wall_batch.visits[starts[rows + 1] - 1]
     newest["day"][rows] = np.fmax(walls["counted_day"], walls["suspect_day"])[rows]

@@ -144,11 +144,13 @@ class AuditWriter:
 
 
 def _note_readings(position: AuditPosition, state: ComponentState, senders: Sequence[str]) -> None:
-    times_ms = [ms for arrival in state.arrivals.values() for ms in (arrival.first_ms, arrival.last_ms)]
-    times_ms += position.read_ms
+    times_ms = [*position.read_ms]
+    for arrival in state.arrivals.values():
+        times_ms += arrival.first_ms, arrival.last_ms
     position.read_ms = min(times_ms), max(times_ms)
-    newest_first = [*(sender[:_SENDER_CHARS] for sender in reversed(senders)), *position.senders]
-    position.senders = tuple(dict.fromkeys(newest_first))[:_MOST_SENDERS]
+    if senders and senders != position.senders[:1]:
+        newest_first = [*(sender[:_SENDER_CHARS] for sender in reversed(senders)), *position.senders]
+        position.senders = tuple(dict.fromkeys(newest_first))[:_MOST_SENDERS]
 
 
 @cache
