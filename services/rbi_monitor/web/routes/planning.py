@@ -21,7 +21,7 @@ from rbi_monitor.monitor.queries.what_if import Scenario, WhatIf, what_if
 from rbi_monitor.names import mentions
 from rbi_monitor.report import spreadsheets
 from rbi_monitor.report.render import route_page
-from rbi_monitor.store.site_data import stored_inputs
+from rbi_monitor.store.snapshot import stored_inputs
 from rbi_monitor.text import listed
 from rbi_monitor.times import to_ms
 from rbi_monitor.web.context import component_key, context_of
@@ -123,7 +123,12 @@ async def get_what_if(
 
     def query(view: View) -> Response:
         key, scenario = component_key(view, name), Scenario.parse(settings, inspect, replacement)
-        stored = Batch.join(stored_inputs(view.records, view.plant, view.plant.components[key].component)[0])
+        stored = Batch.join(
+            [
+                each.batch
+                for each in stored_inputs(view.records, view.plant, view.plant.components[key].component)
+            ]
+        )
         plant = with_events(view.plant, stored.events).with_samples(stored.samples)
         return json_response(what_if(plant, stored.readings, view.now_ms, name, scenario))
 
