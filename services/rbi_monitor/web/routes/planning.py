@@ -123,12 +123,8 @@ async def get_what_if(
 
     def query(view: View) -> Response:
         key, scenario = component_key(view, name), Scenario.parse(settings, inspect, replacement)
-        stored = Batch.join(
-            [
-                each.batch
-                for each in stored_inputs(view.records, view.plant, view.plant.components[key].component)
-            ]
-        )
+        inputs = stored_inputs(view.records, view.plant, view.plant.components[key].component)
+        stored = Batch.join([each.batch for each in inputs])
         plant = with_events(view.plant, stored.events).with_samples(stored.samples)
         return json_response(what_if(plant, stored.readings, view.now_ms, name, scenario))
 
