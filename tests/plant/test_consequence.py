@@ -111,3 +111,9 @@ def test_a_tank_needs_no_fraction_of_a_spill_that_never_gets_that_far(given, emp
     found = consequence(BOTTOM | given | empty)
     assert found.financial_consequence == consequence(BOTTOM | given).financial_consequence
     assert consequence_steps(component(BOTTOM | given | empty))
+
+
+def test_water_that_is_stored_as_a_gas_is_steam():
+    hot = RELEASE | {"stored_phase": "vapour", "operating_temperature_c": 250, "heat_capacity_ratio": 1.3}
+    steam = consequence(hot | {"fluid": "Steam"})
+    assert (consequence(hot | {"fluid": "Water"}), steam.consequence_area_m2 > 100) == (steam, True)

@@ -9,7 +9,7 @@ from openpyxl import Workbook
 from rbi_monitor.errors import InputError
 from rbi_monitor.plant.loading.folder import parse_plant
 from tests.plant.plants import component, errors, plant, warnings
-from tests.plant.test_wall_design import LINE
+from tests.plant.test_wall_design import LINE, VESSEL
 
 
 def loaded(data, name="components.csv"):
@@ -259,3 +259,27 @@ def test_a_nominal_thickness_above_the_schedules_wall_stands_with_a_warning():
 
 def test_a_rows_own_schedule_beats_a_default_wall():
     assert component(LINE, toml="[defaults]\nnominal_thickness_mm = 12").nominal_thickness_mm == 7.11
+
+
+@pytest.mark.parametrize(
+    ("cells", "toml", "words"),
+    [
+        ({"outside_diameter_in": 6.625}, "", "outside_diameter_in: it is under the 610.00 mm of NPS 24"),
+        ({}, "outside_diameter_mm = 168.3", "of NPS 24, and is used instead (the value is from [defaults])"),
+        ({"inside_diameter_mm": 22.6}, "", "inside_diameter_mm: it is under the 575.04 mm of NPS 24"),
+    ],
+)
+def test_a_diameter_far_under_that_of_the_size_is_not_used_in_silence(cells, toml, words):
+    [warning] = warnings(LINE | {"nps": 24} | cells, toml=f"[defaults]\n{toml}")
+    assert words in warning
+    assert warnings(LINE | {"nps": 24, "outside_diameter_in": 24, "inside_diameter_in": 22.6}) == []
+
+
+def test_a_shape_that_cannot_be_read_is_not_sized_as_a_cylinder():
+    [error] = errors(VESSEL | {"Shape": "Flat head"})
+    assert "column Shape: 'Flat head' is not one of" in error
+
+
+def test_a_lining_whose_condition_cannot_be_read_earns_no_credit():
+    assert component({"lining": "glass", "lining_condition": "Cracked"}).lining is None
+    assert component({"lining": "glass", "lining_condition": "Fair"}).lining_condition == "average"

@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeVar
 
 from rbi_engine.consequence.areas import has_area_model
 from rbi_engine.consequence.flammable import is_flammable
-from rbi_engine.consequence.fluids import WATER, fluids, heat_capacity_ratio
+from rbi_engine.consequence.fluids import STEAM, WATER, fluids, heat_capacity_ratio
 from rbi_engine.consequence.money import leaves_spill
 from rbi_engine.consequence.seepage import tank_fluids
 from rbi_monitor import quantities
@@ -113,7 +113,7 @@ def tank_fluid(component: Component) -> str:
 def process_fluid(component: Component) -> str:
     """The component's fluid under its name in the table of representative fluids."""
     fluid = required(component.fluid)
-    return _AS_PROCESS_FLUID.get(fluid, fluid)
+    return STEAM if (fluid, component.stored_phase) == (WATER, "gas") else _AS_PROCESS_FLUID.get(fluid, fluid)
 
 
 def _release_gaps(component: Component) -> list[Gap]:

@@ -34,7 +34,12 @@ REQUIRED = ("component", "component_type", "in_service", _NOMINAL)
 _TANKS_ONLY = ("welded", "api653_maintained", "settlement", "release_barrier")
 _METHOD_COLUMNS = {"component_type", "thinning_method", "consequence_area_m2", "financial_consequence"}
 """Where one of these cannot be read, there is no telling what else the component needs."""
-_LOADS = {*DESIGN_COLUMNS, "joint_efficiency"} - {"nps", "schedule", "grade", "design_temperature_c"}
+_LOADS = {*DESIGN_COLUMNS, "joint_efficiency", "geometry"} - {
+    "nps",
+    "schedule",
+    "grade",
+    "design_temperature_c",
+}
 """Columns without which a minimum can still be derived, but may come out too thin."""
 _PLACEHOLDERS = {
     "component": "",
@@ -58,7 +63,7 @@ def component_of(row: Row, defaults: Defaults, problems: ProblemList) -> Compone
     Registers keep columns such as `Grade` or `Size` as mere description. So a row that is complete without
     its tentative columns is never refused for them: they are left out, with a warning.
     """
-    for column, reason in list(_of_something_else(row, defaults)):
+    for column, reason in list(_misleading_cells(row, defaults)):
         del row.values[column]
         row.unread[column] = row.problem(column, reason)
     unread = list(row.unread.values())
@@ -82,8 +87,8 @@ def component_of(row: Row, defaults: Defaults, problems: ProblemList) -> Compone
     return outcome.component
 
 
-def _of_something_else(row: Row, defaults: Defaults) -> Iterator[tuple[str, str]]:
-    """The columns whose values are not about the component's wall, each with the reason.
+def _misleading_cells(row: Row, defaults: Defaults) -> Iterator[tuple[str, str]]:
+    """The columns whose values can be read but must not be used, each with the reason.
 
     A vessel's `Size` may be in feet or be that of a nozzle, and a bare `Thickness` that of the insulation.
     """
@@ -93,6 +98,8 @@ def _of_something_else(row: Row, defaults: Defaults) -> Iterator[tuple[str, str]
         stated = {**defaults.values, **row.values}
         if reason := register_rules.above_schedule(wall_mm, stated.get("nps"), stated.get("schedule")):
             yield _NOMINAL, reason
+    if "lining" in row.values and "lining_condition" in row.unread:
+        yield "lining", "without its condition it would count as good"
 
 
 def _is_size_of_equipment(row: Row, defaults: Defaults) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from rbi_engine.design.grades import allowable_stress, grades
-from rbi_engine.design.pipe_sizes import walls_mm
+from rbi_engine.design.pipe_sizes import outside_diameters_mm, walls_mm
 from rbi_monitor import quantities
 from rbi_monitor.plant import consequence_gaps
 from rbi_monitor.plant.component import BUILT_IN, FROM_DEFAULTS, FROM_REGISTER, Component
@@ -16,7 +16,9 @@ from rbi_monitor.quantities import stress, thickness
 from rbi_monitor.sheets.cells import quoted
 
 _AMBIENT_C = 38.0
-_WALLS_AGREE = 1.05
+_SIZES_AGREE = 1.05
+_NARROWEST_BORE = 0.5
+"""As a share of the bare pipe's. A lining narrows the bore, but less than this."""
 
 
 class Fault(NamedTuple):
@@ -30,7 +32,7 @@ class Fault(NamedTuple):
 def faults(component: Component) -> Iterator[Fault]:
     """Every error and warning that the rules find in a component."""
     for rule in (
-        _schedule,
+        _size,
         _strength,
         _grade,
         _radiography,
@@ -49,7 +51,7 @@ def faults(component: Component) -> Iterator[Fault]:
 def above_schedule(nominal_mm: float, nps: float | None, schedule: object) -> str | None:
     """The words for a given wall that is thicker than that of the pipe's size and schedule, if it is."""
     listed_mm = walls_mm(nps).get(schedule.partition("/")[0]) if nps and isinstance(schedule, str) else None
-    if listed_mm is None or nominal_mm <= _WALLS_AGREE * listed_mm:
+    if listed_mm is None or nominal_mm <= _SIZES_AGREE * listed_mm:
         return None
     return f"it is above the {thickness(listed_mm)} of NPS {nps:g} schedule {schedule}"
 
@@ -67,12 +69,22 @@ def _in_row(component: Component, column: str) -> bool:
     return component.origins.get(column) == FROM_REGISTER
 
 
-def _schedule(component: Component) -> Iterator[Fault]:
-    is_given = component.origins.get("nominal_thickness_mm") in (FROM_REGISTER, FROM_DEFAULTS)
-    if is_given and (
-        reason := above_schedule(component.nominal_thickness_mm, component.nps, component.schedule)
-    ):
+def _size(component: Component) -> Iterator[Fault]:
+    """A given dimension beats that of the size, so one that flatters the pipe deserves a warning."""
+    nps, nominal_mm = component.nps, component.nominal_thickness_mm
+    if nps is None or component.origins["nominal_thickness_mm"] == BUILT_IN:
+        return  # no size, or a row that is refused for want of a wall
+    if reason := above_schedule(nominal_mm, nps, component.schedule):
         yield Fault("nominal_thickness_mm", f"{reason}, and is used instead", is_warning=True)
+    outside_mm = outside_diameters_mm()[nps]
+    for column, listed_mm, least_share in (
+        ("outside_diameter_mm", outside_mm, 1 / _SIZES_AGREE),
+        ("inside_diameter_mm", outside_mm - 2 * nominal_mm, _NARROWEST_BORE),
+    ):
+        if (getattr(component, column) or listed_mm) < least_share * listed_mm:
+            reason = f"it is under the {thickness(listed_mm)} of NPS {nps:g}, and is used instead"
+            yield Fault(column, reason, is_warning=True)
+            return
 
 
 def _radiography(component: Component) -> Iterator[Fault]:

@@ -215,6 +215,7 @@ VALUES: Mapping[str, Spellings] = {
     },
     "stored_phase": {"gas": "vapor, vapour, gaseous, vap, v, g", "liquid": "liq, l"},
     "lining": {"fiberglass": "fibreglass", "glass_lined": "glass"},
+    "lining_condition": {"average": "avg, fair"},
     "htha_steel": {"carbon": "carbon steel, cs, c-0.5mo, c-1/2mo"},
     "brittle_steel": {"carbon": "carbon steel, cs", "low_alloy": "low alloy steel"},
     "cyclic_source": {"none": "no"},
