@@ -15,7 +15,6 @@ _SEVERITY_INDEX = {
     row["mechanism"]: {level: int(row[level]) for level in SUSCEPTIBILITIES}
     for row in read_table("cracking_severity")
 }
-MECHANISMS = tuple(_SEVERITY_INDEX)
 HIC_MONITORING_FACTORS = {"none": 1.0, "process_variables": 2.0, "hydrogen_probes": 2.0, "both": 4.0}
 AGE_RESETTING_GRADES = ("A", "B", "C")
 

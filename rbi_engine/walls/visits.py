@@ -45,11 +45,10 @@ def visit_log(day: Floats, walls: Rows, starts: Ints) -> tuple[Rows, Ints]:
     return visits, rows.searchsorted(starts)
 
 
-def known_visits(visits: Rows, starts: Ints, day: float = np.inf) -> tuple[Rows, Ints]:
-    """One row for each visit, as it stood on a day, and each CML's offset in them."""
-    rows = np.flatnonzero(visits["day"] <= day)
-    cml = starts.searchsorted(rows, side="right")
-    rows = rows[_is_last(cml, visits["life_day"][rows], visits["visit_day"][rows])]
+def known_visits(visits: Rows, starts: Ints) -> tuple[Rows, Ints]:
+    """One row for each visit, as it last stood, and each CML's offset in them."""
+    cml = starts.searchsorted(np.arange(len(visits)), side="right")
+    rows = np.flatnonzero(_is_last(cml, visits["life_day"], visits["visit_day"]))
     return visits[rows], rows.searchsorted(starts)
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from rbi_engine import cracking
+from rbi_engine.tables import read_table
 from rbi_monitor.assessment.by_name import in_field_order
 from rbi_monitor.assessment.damage.total import FACTORS
 from rbi_monitor.errors import InputError
@@ -15,7 +15,7 @@ def test_each_factor_has_the_name_of_its_module():
 
 
 def test_the_list_has_the_cracking_mechanisms_of_the_table():
-    assert CRACKING_MECHANISMS == cracking.MECHANISMS
+    assert [row["mechanism"] for row in read_table("cracking_severity")] == list(CRACKING_MECHANISMS)
 
 
 @pytest.mark.parametrize("mechanism", MECHANISMS, ids=lambda mechanism: mechanism.name)

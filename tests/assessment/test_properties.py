@@ -8,11 +8,12 @@ import msgspec
 import numpy as np
 import pytest
 
-from rbi_engine.cracking import MECHANISMS, SUSCEPTIBILITIES
+from rbi_engine.cracking import SUSCEPTIBILITIES
 from rbi_monitor.assessment.assess import assess
 from rbi_monitor.assessment.evaluate import evaluate
 from rbi_monitor.assessment.explain.sections import explain
 from rbi_monitor.assessment.plan import plan
+from rbi_monitor.plant.mechanisms import CRACKING_MECHANISMS
 from rbi_monitor.times import MS_PER_DAY
 from tests.assessment.site import Site
 
@@ -76,7 +77,7 @@ def random_site(seed, thinner_mm=0):
             "minimum_thickness_mm": rng.uniform(1, 11.5),
             "df_target": 10 ** rng.uniform(0, 4),
         }
-        row[f"{rng.choice(MECHANISMS)}_susceptibility"] = rng.choice(["", "", "", *SUSCEPTIBILITIES])
+        row[f"{rng.choice(CRACKING_MECHANISMS)}_susceptibility"] = rng.choice(["", "", "", *SUSCEPTIBILITIES])
         if row["water_ph"] == "":
             row["h2s_in_water_ppm"] = ""
         if rng.random() < 0.2:

@@ -5,8 +5,8 @@ from datetime import date, datetime
 import pytest
 from openpyxl import Workbook
 
-from rbi_engine.cracking import MECHANISMS
 from rbi_monitor.plant.loading.folder import parse_plant
+from rbi_monitor.plant.mechanisms import CRACKING_MECHANISMS
 from tests.plant.plants import BOTTOM, DRUM, RELEASE, component, errors, plant, warnings
 
 DESIGN = {"minimum_thickness_mm": None, "design_pressure_kpag": 1380, "inside_diameter_mm": 1000}
@@ -226,5 +226,5 @@ def test_json_gives_what_csv_gives():
 
 
 def test_the_register_has_a_column_for_each_cracking_mechanism():
-    for mechanism in MECHANISMS:
+    for mechanism in CRACKING_MECHANISMS:
         assert component({f"{mechanism}_susceptibility": "High"}).susceptibility(mechanism) == "high"

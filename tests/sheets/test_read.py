@@ -72,7 +72,7 @@ def test_records_skip_titles_notes_blanks_and_repeated_headers():
     assert (table.header, table.header_line) == (["component", "wall (mm)", "p"], 3)
     assert table.rows == [(5, ["V-1", "20,6", "1.500"]), (8, ["V-2", None, None])]
     assert table.notes == [(9, ["Note: draft"])]
-    assert table.number("1.500") == 1500
+    assert table.decimal_comma is True
 
 
 @pytest.mark.parametrize(

@@ -77,10 +77,10 @@ def evaluate(
     return result
 
 
-def evaluation_of(points: Points, factors: DamageFactors, day: Floats | None = None) -> Evaluation:
-    """The risk that goes with the damage `factors` of `day`, by default each point's own."""
+def evaluation_of(points: Points, factors: DamageFactors) -> Evaluation:
+    """The risk that goes with the damage `factors` of each point's day."""
     walls, terms = points.walls, points.terms
-    day = (points.day if day is None else day)[points.point_of]
+    day = points.day[points.point_of]
     thickness_mm = np.maximum(
         thinned_mm(walls["thickness_mm"], walls["thickness_day"], walls["rate_mm_y"], day), 0.0
     )

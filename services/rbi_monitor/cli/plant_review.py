@@ -43,7 +43,7 @@ def summary(plant: Plant, intake: Intake, stored: Readings, warnings: int) -> It
         yield f"Unassessed until there is a reading or an estimated rate: {_names(unread)}."
         if not plant.process:
             yield "A process.csv can estimate a rate from the process conditions."
-    if untargeted := [component for component in plant.components.values() if not _has_target(component)]:
+    if untargeted := [component for component in plant.components.values() if not component.has_target]:
         yield f"With no target, and so no target date or alert for one: {_names(untargeted)}."
     yield f"No errors, {counted(warnings, 'warning')}, {counted(len(intake.refused), 'row')} refused."
 
@@ -72,11 +72,6 @@ def prediction_lines(results: Sequence[Assessment]) -> list[str]:
         *("  ".join(f"{text:{side}{width}}" for text, side, width in row) for row in aligned),
         *([f"The median prediction is {number(median(ratios))} times the measured rate."] if ratios else []),
     ]
-
-
-def _has_target(component: Component) -> bool:
-    risks = component.area_risk_target_m2_y, component.financial_risk_target_per_y
-    return any((*risks, component.pof_target_per_y, component.df_target))
 
 
 def _names(components: Sequence[Component]) -> str:

@@ -284,6 +284,10 @@ class Component(BaseModel):
         return self.material in AUSTENITIC_MATERIALS
 
     @property
+    def has_target(self) -> bool:
+        return any(getattr(self, column) for column in TARGET_COLUMNS)
+
+    @property
     def steel_in_hydrogen(self) -> str | None:
         """`htha_steel`, or else what the material says. None for austenitic steel, which is not attacked."""
         if self.htha_steel or self.is_austenitic:

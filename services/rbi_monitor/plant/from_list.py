@@ -69,7 +69,7 @@ _NEEDS = (
     ),
     _Gap(
         TARGET_COLUMNS,
-        lambda each: not any(getattr(each, column) for column in TARGET_COLUMNS),
+        lambda each: not each.has_target,
         "A target, such as area_risk_target_m2_y, without which risk sets no date",
     ),
 )

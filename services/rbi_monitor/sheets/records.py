@@ -40,14 +40,6 @@ class RecordSheet:
         """Whether the table's numbers have a decimal comma, or None if they do not show it."""
         return cells.has_decimal_comma((cell for _, row in self.rows for cell in row), self.separator)
 
-    def number(self, cell: Cell) -> float:
-        """Parses a number with the table's decimal mark. Raises CellError."""
-        return cells.number(cell, self.decimal_comma)
-
-    def quantity(self, cell: Cell) -> tuple[float, str]:
-        """A number and the unit written after it, if any. Raises CellError."""
-        return cells.quantity(cell, self.decimal_comma)
-
 
 def read_records(data: bytes, source: str, is_header: HeaderTest) -> list[RecordSheet]:
     """A table for each visible sheet that has a header, and none for an empty file."""

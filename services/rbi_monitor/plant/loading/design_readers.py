@@ -4,7 +4,8 @@ import re
 from typing import Any
 
 from rbi_engine.design.pipe_sizes import piping_type
-from rbi_monitor.plant.parsing.designations import nps_of, steel_of
+from rbi_monitor.plant.loading.radiography import EFFICIENCIES
+from rbi_monitor.plant.parsing.designations import SEAM_EFFICIENCIES, nps_of, steel_of
 from rbi_monitor.plant.parsing.problems import did_you_mean, nearest
 from rbi_monitor.plant.parsing.values import Absent, CellContext, Choice, NoUnitError, Number, normalised
 from rbi_monitor.sheets.cells import Cell, CellError, is_missing, quantity, quoted, text_of
@@ -13,14 +14,7 @@ _SIZED_PIPE = re.compile(r"(?i)pipe[\s_-]*(\d.*)")
 _ENDS_OF_RANGE = re.compile(r"(?i)\s*(?:/|\bto\b|\.\.+|…|~|&|(?<=\d)\s*[-\N{EN DASH}](?=\s*\+?\d))\s*")
 _VACUUM = ("fv", "fullvacuum", "vac", "hv")
 _ATMOSPHERIC = ("atm", "atmos", "atmospheric")
-_EFFICIENCIES = {
-    "seamless": 1.0,
-    "smls": 1.0,
-    "erw": 0.85,
-    "furnacebuttwelded": 0.6,
-    "full": 1.0,
-    "spot": 0.85,
-}
+_EFFICIENCIES = SEAM_EFFICIENCIES | {extent: EFFICIENCIES[extent] for extent in ("full", "spot")}
 
 
 class ComponentTypeChoice(Choice):

@@ -16,6 +16,8 @@ from rbi_monitor.sheets.cells import Cell, CellError, is_missing, quoted, text_o
 
 VIII_OF_ITS_DAY = "section_viii"
 """ASME VIII with no edition named. The date of entering service then picks the stresses."""
+SEAM_EFFICIENCIES = {"smls": 1.0, "seamless": 1.0, "erw": 0.85, "furnacebuttwelded": 0.6}
+"""The joint efficiency of each kind of pipe."""
 
 _FRACTION_SIGN = re.compile("[¼-¾⅛-⅞]")
 _INCH_MARK = r"""(?:"|”|“|″|''|\N{PRIME}{2}|’’|in\.?|inch(?:es)?)"""
@@ -32,7 +34,6 @@ _FLANGE_CLASS = re.compile(r"(?:ansi|asme|class|cl|c)*(\d{3,4})(?:lbs?|rf|rtj|ff
 _FLANGE_CLASSES = (125, 150, 250, 300, 400, 600, 800, 900, 1500, 2500)
 
 _SEAM = re.compile(r"\b(SMLS|SEAMLESS|ERW)\b")
-_SEAM_EFFICIENCY = {"SMLS": 1.0, "SEAMLESS": 1.0, "ERW": 0.85}
 _METRIC_TWIN = re.compile(r"(?<=\d)(?:\s*/\s*S?A[\s-]*\d+)?M\b")
 _GRADE_PREFIX = re.compile(r"^(?:CARBONSTEEL|STAINLESSSTEEL|LTCS|KCS|CS|SS)?(?:ASTM|ASME)*(?:S(?=A\d))?")
 _GRADE_WORDS = re.compile(r"GRADE|GR|CLASS|CL|TYPE|PSL[12]|NORMALI[SZ]ED|(?<=\d)N$")
@@ -127,7 +128,7 @@ def steel_of(text: str) -> Steel | None:
     grade = _grades_by_key().get(key)
     if grade is None or (said_carbon if grades()[grade].austenitic else said_austenitic):
         return None
-    return Steel(grade=grade, joint_efficiency=_SEAM_EFFICIENCY[seam[1]] if seam else None)
+    return Steel(grade=grade, joint_efficiency=SEAM_EFFICIENCIES[seam[1].lower()] if seam else None)
 
 
 def read_grade(cell: Cell, _: CellContext) -> Steel | None:

@@ -26,7 +26,7 @@ from rbi_monitor.runtime.site import Site
 from rbi_monitor.times import now_ms, to_datetime
 from rbi_monitor.unit_system import shown_in
 from rbi_monitor.web.access.guard import Caller, caller_of
-from rbi_monitor.web.context import AS_OF_NOW, AppContext, component_key, context_of
+from rbi_monitor.web.context import AppContext, component_key, context_of
 from rbi_monitor.web.http.group_commit import PendingWrite
 from rbi_monitor.web.http.openapi import FILE, TEXT, json_of, operation, query_of
 from rbi_monitor.web.http.read_barrier import wait_for_monitor
@@ -249,7 +249,7 @@ def _preview(readings: Readings, effects: list[ReadingsEffect] | None, zone: tzi
     )
 
 
-@router.get("/readings", openapi_extra=operation({"text/csv": TEXT}), dependencies=[AS_OF_NOW])
+@router.get("/readings", openapi_extra=operation({"text/csv": TEXT}))
 async def get_readings(request: Request, component: str = "", corrected: bool = False) -> Response:
     """Exports the stored readings as CSV, of one component or else of all, even if no longer in the register.
 
