@@ -3,85 +3,38 @@
 Both go through one reader, so they follow the same rules.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta, tzinfo
-from functools import cache
 from itertools import groupby
-from typing import Any, get_args
+from typing import Any
 
 from rbi_engine.design.grades import grades
 from rbi_monitor.errors import InputError, Problem
 from rbi_monitor.names import name_key
 from rbi_monitor.plant.component import Cml
-from rbi_monitor.plant.events import Effectiveness, Event, EventKind
-from rbi_monitor.plant.loading.cmls import LOCATION_HEADERS, cml_name
+from rbi_monitor.plant.events import Event
+from rbi_monitor.plant.loading.cmls import cml_name
+from rbi_monitor.plant.loading.event_columns import CHANGES, OF_A_RATING, event_schema, is_event_header
 from rbi_monitor.plant.loading.register import Register
-from rbi_monitor.plant.loading.register_columns import register_schema
 from rbi_monitor.plant.loading.revision import revisions
 from rbi_monitor.plant.loading.stated_values import spread
-from rbi_monitor.plant.mechanisms import INSPECTABLE_MECHANISMS, MECHANISM_SPELLINGS
 from rbi_monitor.plant.parsing import values
-from rbi_monitor.plant.parsing.columns import ColumnSpec, Schema
 from rbi_monitor.plant.parsing.problems import ProblemList
 from rbi_monitor.plant.parsing.rows import Row, read_rows
-from rbi_monitor.plant.parsing.values import CellContext, Choice
+from rbi_monitor.plant.parsing.values import CellContext
 from rbi_monitor.plant.plant import Plant
-from rbi_monitor.sheets.cells import Cell, quoted, text_of
-from rbi_monitor.sheets.dates import parse_clock
+from rbi_monitor.sheets.cells import quoted
 from rbi_monitor.sheets.records import read_records
 from rbi_monitor.times import to_ms
 
-_HEADERS = {
-    **LOCATION_HEADERS,
-    "date": "event date, inspection date, date time, timestamp, when",
-    "event": "kind, type, event type, action, activity",
-    "mechanism": "damage mechanism, damage",
-    "effectiveness": "grade, inspection effectiveness, effectiveness category",
-    "material": "new material",
-    "material_grade": "new grade, steel grade",
-    "nominal_thickness_mm": "new wall, new nominal thickness",
-    "minimum_thickness_mm": "new minimum thickness",
-    "design_pressure_kpag": "new design pressure",
-    "former_name": "old name, former names, previous name, renamed from",
-    "deferred_to": "deferred until, new date, new due date",
-    "approved_by": "approver",
-    "note": "notes, comment, comments, remark, remarks, description, reason",
-}
-_KINDS = {
-    "inspection": "inspected, inspect",
-    "baseline": "rebaseline",
-    "replacement": "replaced, replace, renewal, renewed",
-    "remount": "remounted",
-    "void": "voided",
-    "confirm": "confirmed, confirmation",
-    "rename": "renamed, renumbered",
-    "rerating": "rerated, rerate, derating, derated",
-    "retirement": "retired, retire, decommissioned",
-    "deferral": "deferred, defer, deferment",
-}
-_GRADES = {
-    grade: f"{words}, {grade} {words}"
-    for grade, words in zip(
-        get_args(Effectiveness),
-        ("highly effective", "usually effective", "fairly effective", "poorly effective", "ineffective"),
-        strict=True,
-    )
-}
 _ONLY_FOR = {
     "material": "replacement",
     "estimated_rate_mm_y": "replacement",
     "former_name": "rename",
     "deferred_to": "deferral",
 }
-_OF_A_NEW_PART = ("nominal_thickness_mm", "schedule", "grade", "yield_strength_mpa", "tensile_strength_mpa")
 _OF_A_CML = ("nominal_thickness_mm", "schedule", "minimum_thickness_mm")
-_OF_A_RATING = (
-    *("minimum_thickness_mm", "design_pressure_kpag", "design_temperature_c", "allowable_stress_mpa"),
-    *("joint_efficiency", "corrosion_allowance_mm", "fill_height_m"),
-)
-_CHANGES = {"material_grade" if name == "grade" else name: name for name in (*_OF_A_NEW_PART, *_OF_A_RATING)}
-"""The register's columns that an event may change, by their names here, where `grade` is an inspection's."""
 _SCOPE_COLUMNS = ("cml", "sensor", "position")
 """A misspelling of these is an error: ignored, it would widen an event to the whole component."""
 
@@ -110,8 +63,8 @@ class EventReader:
         events: list[Event] = []
         first_rows: dict[object, Row] = {}
         changing: dict[Event, Row] = {}
-        for table in read_records(data, source, _is_header):
-            for row in read_rows(table, _schema(), self.context, self.problems, _SCOPE_COLUMNS):
+        for table in read_records(data, source, is_event_header):
+            for row in read_rows(table, event_schema(), self.context, self.problems, _SCOPE_COLUMNS):
                 if not (event := self._event(row)):
                     continue
                 identity = (event.component, event.time_ms, event.mechanism, event.effectiveness, event.cml)
@@ -203,7 +156,7 @@ class EventReader:
         if event.kind != "inspection" and "effectiveness" in row.values:
             yield row.problem("effectiveness", f"only an inspection earns credit, not a {event.kind}")
         if event.kind not in ("replacement", "rerating"):
-            for column in _CHANGES.keys() & row.values.keys():
+            for column in CHANGES.keys() & row.values.keys():
                 yield row.problem(column, "it is used only for a replacement or a rerating")
         for column, kind in _ONLY_FOR.items():
             if column in row.values and event.kind != kind:
@@ -253,7 +206,7 @@ def _deferral_problems(row: Row, approved: date | None) -> Iterator[Problem]:
 
 def _new_values(row: Row) -> dict[str, Any]:
     """The material and the design values that a row gives, by the register's columns."""
-    columns = _CHANGES | {"material": "material"}
+    columns = CHANGES | {"material": "material"}
     stated = spread({name: row.values[own] for own, name in columns.items() if own in row.values})
     if (grade := grades().get(stated.get("grade", ""))) and "material" not in stated:
         stated = {**stated, "material": grade.material}
@@ -268,9 +221,9 @@ def _change_problems(row: Row, kind: str | None, stated: Mapping[str, object]) -
     if kind in ("replacement", "rerating"):
         yield from row.unread.values()
     if kind == "rerating" and not (stated or row.unread or row.faulty):
-        yield row.problem("event", f"a rerating needs a new value for one of {', '.join(_OF_A_RATING)}")
+        yield row.problem("event", f"a rerating needs a new value for one of {', '.join(OF_A_RATING)}")
     for name in stated:
-        if kind == "rerating" and name not in _OF_A_RATING:
+        if kind == "rerating" and name not in OF_A_RATING:
             yield row.problem("event", f"{name} changes only with a replacement")
         elif is_of_cml and name not in (*_OF_A_CML, "material"):
             yield row.problem("cml", f"{name} changes only for the whole component")
@@ -283,49 +236,3 @@ def _timestamp(row: Row) -> date | None:
     if isinstance(time_value, time):
         return day and datetime.combine(day, time_value)
     return time_value or day
-
-
-def _read_time(cell: Cell, context: CellContext) -> date | time | None:
-    return parse_clock(cell) or values.read_timestamp(cell, context)
-
-
-def _read_cml(cell: Cell, context: CellContext) -> str | None:
-    """Reads an event's CML, keeping `NA` as a name, since it may be nozzle A.
-
-    Reading it as empty would widen the event to the whole component.
-    """
-    return (
-        values.read_name(cell, context)
-        if text_of(cell).isalpha()
-        else values.read_optional_name(cell, context)
-    )
-
-
-@cache
-def _schema() -> Schema:
-    readers: dict[str, values.Reader] = {
-        "component": values.read_name,
-        "sensor": values.read_optional_name,
-        "position": values.read_optional_name,
-        "cml": _read_cml,
-        "date": values.read_timestamp,
-        "time": _read_time,
-        "event": Choice(get_args(EventKind), _KINDS),
-        "mechanism": Choice(INSPECTABLE_MECHANISMS, MECHANISM_SPELLINGS),
-        "effectiveness": Choice(get_args(Effectiveness), _GRADES),
-        "former_name": _read_cml,
-        "deferred_to": values.read_date,
-        "approved_by": values.read_note,
-        "note": values.read_note,
-    }
-    columns = {name: ColumnSpec(read) for name, read in readers.items()}
-    columns |= {name: register_schema().columns[name] for name in ("material", "estimated_rate_mm_y")}
-    columns |= {own: register_schema().columns[name] for own, name in _CHANGES.items()}
-    return Schema(columns, _HEADERS, optional=frozenset(_CHANGES))
-
-
-def _is_header(texts: Sequence[str]) -> bool:
-    named = _schema().named(texts)
-    return len(named) > 2 or (
-        len(named) == 2 and bool(named & {"event", "date", "time"}) and named != {"event", "note"}
-    )
