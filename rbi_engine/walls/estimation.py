@@ -27,7 +27,7 @@ _STATE = dtype_of(CmlState)
 _WORTH_LOADING, _WORTH_COMPILING = 300, 4000
 """The most entries that run as plain Python: with machine code in the cache, and with none."""
 _CORES = os.cpu_count() or 1
-_ENTRIES_PER_THREAD = 20_000
+_ENTRIES_PER_THREAD = 10_000
 """The fewest that repay starting a thread."""
 
 

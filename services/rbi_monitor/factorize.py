@@ -12,7 +12,9 @@ from numpy.typing import NDArray
 
 from rbi_engine.units import Ints
 
-_WORTH_HASHING = 100
+_WORTH_HASHING = 200
+_FEWEST_BITS = 14
+"""A hash table of this size is quick to fill, and spares a short column nearly all collisions."""
 _multipliers = random.Random()
 """Random, so that no input can be made to collide. The result does not depend on them."""
 
@@ -53,7 +55,7 @@ def _first_equal(columns: Sequence[NDArray[np.integer[Any]]]) -> Ints:
 
 def _first_with_same_hash(columns: Sequence[NDArray[np.integer[Any]]]) -> Ints:
     count = len(columns[0])
-    bits, hashes = count.bit_length(), np.zeros(count, np.uint64)
+    bits, hashes = max(count.bit_length(), _FEWEST_BITS), np.zeros(count, np.uint64)
     for column in columns:
         hashes ^= hashes >> np.uint64(32)
         np.add(hashes, column, out=hashes, dtype=np.uint64, casting="unsafe")

@@ -29,8 +29,11 @@ T = TypeVar("T")
 
 CHUNK_READINGS = 1024
 """The most that one chunk holds, not counting values that were corrected."""
-_GROUP_READINGS = 100_000
-"""An estimated wall takes ten times the memory of a reading, so long histories are replayed in groups."""
+_GROUP_READINGS = 40_000
+"""An estimated wall takes 16 times the memory of a reading, so long histories are replayed in groups.
+
+The allocator uses the memory of a group of this size again for the next, where it maps a larger one anew.
+"""
 _MOST_RUNS = 8
 """A merged chunk with this many runs of readings is packed again as one: smaller, and quicker to read."""
 

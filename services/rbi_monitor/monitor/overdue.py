@@ -20,23 +20,36 @@ _NOTHING_KNOWN = np.full(2, -np.inf).tobytes()
 
 
 def known_days(
-    timeline: Timeline, walls: Rows, configs: Sequence[ComponentConfig], inspected: Sequence[bytes]
+    timeline: Timeline,
+    walls: Rows,
+    configs: Sequence[ComponentConfig],
+    inspected: Sequence[bytes],
+    wanted: Ints,
 ) -> Floats:
-    """`WallBatch.known_day` as of each entry. `configs` and the `inspected` walls are for each segment."""
-    segment, firsts = owners(timeline.starts), timeline.starts[:-1]
-    time_ms = timeline.time_ms.copy()
-    time_ms[firsts] = [each.stored.after_ms for each in timeline.segments]
-    day = (time_ms / MS_PER_DAY)[:, np.newaxis]
-    limits = _limits(walls, time_ms, segment, configs, inspected)
-    overdue = limits < day
+    """`WallBatch.known_day` as of the wanted entries.
+
+    Only one that is overdue depends on those before it, so the others are seldom worked out. `configs` and
+    the `inspected` walls are for each segment.
+    """
+    rows, firsts = wanted, timeline.starts[:-1]
+    segment, day, limits = _limits(timeline, walls, configs, inspected, rows)
+    if (is_overdue := (limits < day).any(axis=1)).any():
+        is_needed = np.isin(owners(timeline.starts), segment[is_overdue])
+        is_needed[wanted] = True
+        rows = np.flatnonzero(is_needed)
+        segment, day, limits = _limits(timeline, walls, configs, inspected, rows)
+    overdue, is_first = limits < day, rows == firsts[segment]
 
     # A run of overdue entries began when the limit before it passed, or else with its first entry.
     known = np.where(overdue, np.minimum(np.roll(limits, 1, axis=0), day), day)
-    known[firsts] = as_known_days([each.stored.known_day or _NOTHING_KNOWN for each in timeline.segments])
+    stored = [timeline.segments[index].stored.known_day for index in segment[is_first].tolist()]
+    known[is_first] = as_known_days([each or _NOTHING_KNOWN for each in stored])
+    if rows is wanted:
+        return known
     goes_on = overdue & np.roll(overdue, 1, axis=0)
-    goes_on[firsts] = False
+    goes_on[is_first] = False
     began = np.maximum.accumulate(np.where(goes_on, 0, np.arange(len(day))[:, np.newaxis]))
-    return np.take_along_axis(known, began, axis=0)
+    return np.take_along_axis(known, began[rows.searchsorted(wanted)], axis=0)
 
 
 def as_known_days(stored: Sequence[bytes]) -> Floats:
@@ -45,12 +58,27 @@ def as_known_days(stored: Sequence[bytes]) -> Floats:
 
 
 def _limits(
-    walls: Rows, time_ms: Ints, segment: Ints, configs: Sequence[ComponentConfig], inspected: Sequence[bytes]
-) -> Floats:
-    """The limits as each entry knew them. One from before the inspection knew only its own wall."""
+    timeline: Timeline,
+    walls: Rows,
+    configs: Sequence[ComponentConfig],
+    inspected: Sequence[bytes],
+    rows: Ints,
+) -> tuple[Ints, Floats, Floats]:
+    """The segment and the day of some entries, and the limits as each knew them.
+
+    One from before the inspection knew only its own wall.
+    """
+    segment = timeline.starts.searchsorted(rows, side="right") - 1
+    after_ms = np.array([each.stored.after_ms for each in timeline.segments])
+    time_ms = np.where(rows == timeline.starts[segment], after_ms[segment], timeline.time_ms[rows])
+    walls = walls.take(rows)
     of_segments = np.array([config.limit_terms for config in configs]).T
     terms = {name: column[segment] for name, column in zip(LIMIT_TERMS, of_segments, strict=True)}
     at_inspection = np.frombuffer(b"".join(inspected), WALL)
     before = time_ms <= np.array([config.inspected_ms for config in configs])[segment]
     then = {name: np.where(before, walls[name], at_inspection[name][segment]) for name in INSPECTED_FIELDS}
-    return limit_days(terms, wall_intervals(terms, walls, then))
+    return (
+        segment,
+        (time_ms / MS_PER_DAY)[:, np.newaxis],
+        limit_days(terms, wall_intervals(terms, walls, then)),
+    )

@@ -272,9 +272,12 @@ def _replay_group(
             group, _rows_as_bytes(estimates.walls, timeline.last_by(inspected_ms)), strict=True
         )
     ]
-    known_day = known_days(timeline, estimates.walls, [state.config for state, _, _ in group], inspected)
-    newest_known = known_day[timeline.starts[1:] - 1]
-    chunk_ends = zip(estimates.checkpoints, [row.tobytes() for row in known_day[save_after]], strict=True)
+    configs, kept_entries = (
+        [state.config for state, _, _ in group],
+        np.append(timeline.starts[1:] - 1, save_after),
+    )
+    known_day = known_days(timeline, estimates.walls, configs, inspected, kept_entries)
+    chunk_ends = zip(estimates.checkpoints, [row.tobytes() for row in known_day[len(group) :]], strict=True)
     revised_ms = _revised_from_ms(timeline, estimates.walls, np.array([since_ms for _, _, since_ms in group]))
     data = timeline.merged.values.tobytes()
     visits, visit_starts = visit_log(timeline.entries["day"], estimates.walls, timeline.starts)
@@ -290,7 +293,7 @@ def _replay_group(
         if cml.corrections or index in corrections:
             earlier = [each for each in cml.corrections if each.time_ms <= stored.after_ms]
             cml.corrections = (*earlier, *corrections.get(index, ()))
-        cml.inspected, cml.known_day = inspected[index], newest_known[index].tobytes()
+        cml.inspected, cml.known_day = inspected[index], known_day[index].tobytes()
         state.changed_from_ms = min(state.changed_from_ms, revised_ms[index])
         cml.chunk, cml.tail = stored.follows, data[edges[index] : edges[index + 1]]
         if chunk_changes:

@@ -108,8 +108,10 @@ def in_row_order(parts: Sequence[Rows]) -> Rows:
 
 
 def joined(parts: Sequence[Rows]) -> Rows:
-    """Concatenates arrays of accepted readings. It goes through bytes, since numpy is slow at this."""
-    return parts[0] if len(parts) == 1 else np.frombuffer(bytearray().join(p.data for p in parts), ACCEPTED)
+    """Concatenates arrays of accepted readings. It goes through bytes, since numpy is slow with records."""
+    if len(parts) == 1:
+        return parts[0]
+    return np.concatenate([np.empty(0, np.uint8), *(part.view(np.uint8) for part in parts)]).view(ACCEPTED)
 
 
 @dataclass(frozen=True)
