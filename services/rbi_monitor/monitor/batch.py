@@ -150,10 +150,10 @@ class Batch:
         )
         return _CODEC.encode(logged)
 
-    @classmethod
-    def decode(cls, logged: Sequence[bytes]) -> Self:
+    @staticmethod
+    def decode(logged: Sequence[bytes]) -> "Batch":
         """Deserialise several encoded batches and join them, in order, into one."""
-        return cls.join([cls._decoded(data) for data in logged])
+        return Batch.join(list(map(BatchDecoder().decode, logged)))
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
@@ -170,12 +170,19 @@ class Batch:
             samples=[each for part in parts for each in part.samples],
         )
 
-    @classmethod
-    def _decoded(cls, data: bytes) -> Self:
+
+class BatchDecoder:
+    """A decoder of batches that will be joined. It keeps one copy of each location, since they repeat."""
+
+    def __init__(self) -> None:
+        self.locations: dict[Location, Location] = {}
+
+    def decode(self, data: bytes) -> Batch:
+        """Deserialise one encoded batch."""
         logged = _CODEC.decode(data)
-        return cls(
+        return Batch(
             readings=Readings(
-                locations=logged.locations,
+                locations=list(map(self.locations.setdefault, logged.locations, logged.locations)),
                 location=np.frombuffer(logged.location, "<i4").astype(np.int64),
                 values=np.frombuffer(logged.values, READING),
                 tags=np.frombuffer(logged.tags, "<u4") if logged.tags else None,

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from math import inf
 from sqlite3 import Connection
 
-from rbi_monitor.monitor.batch import Batch
-from rbi_monitor.readings.table import Location
+from rbi_monitor.monitor.batch import Batch, BatchDecoder
 from rbi_monitor.store.database import get_meta, set_meta
 from rbi_monitor.times import MS_PER_DAY
 
@@ -78,12 +77,11 @@ def unassessed(
 
     An entry without readings counts as one of each.
     """
-    parts, last_id, readings, others, cmls = [], None, 0, 0, set[Location]()
+    parts, last_id, readings, others, decoder = [], None, 0, 0, BatchDecoder()
     with closing(sql.execute("SELECT id, batch FROM log WHERE id > ? ORDER BY id", [after_id])) as rows:
         for last_id, encoded in rows:
-            parts.append(part := Batch.decode([encoded]))
-            cmls.update(part.readings.locations)
+            parts.append(part := decoder.decode(encoded))
             readings, others = readings + len(part.readings), others + (not part.readings)
-            if readings + others >= most_readings or len(cmls) + others >= most_cmls:
+            if readings + others >= most_readings or len(decoder.locations) + others >= most_cmls:
                 return Unassessed(Batch.join(parts), last_id, is_all=False)
     return Unassessed(Batch.join(parts), last_id, is_all=True)
