@@ -1,5 +1,7 @@
 """The one-machine site in this process, on a real SQLite file."""
 
+import time
+
 import pytest
 
 from rbi_monitor import limits
@@ -174,6 +176,21 @@ def test_a_long_replay_delays_no_other_components_alert_and_survives_a_restart(f
         stored(site)
         with site.view() as view:
             assert len(view.readings("b")) == len(rows)
+
+
+def test_an_alert_fires_while_a_sender_never_pauses(folder):
+    with site_of(folder) as site:
+        stored(site)
+        site.submit(Batch(readings_of(sensor_rows("B", "S1", 250))), "test")
+        flood, deadline_s = Batch(readings_of([("B", "S1", 0.25, 9.0)])), time.monotonic() + 60
+        site.submit(flood, "test")
+        site.submit(Batch(readings_of([("C", "1", 1, 3.5)])), "test")
+        rules = []
+        while "wall_at_minimum" not in rules and time.monotonic() < deadline_s:
+            site.submit(flood, "test")
+            with site.view() as view:
+                rules = [alert.rule for alert in view.record("c").alerts]
+        assert "wall_at_minimum" in rules
 
 
 def test_the_log_forgets_old_entries_and_the_readings_stay(folder, monkeypatch):

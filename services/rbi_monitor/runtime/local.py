@@ -38,6 +38,8 @@ _STEP_READINGS, _STEP_CMLS = 250_000, 50_000
 _SETTLE_S = 5.0
 _STEP_EVERY_S = 0.1
 """A step costs as much as dozens of readings. Without a rest, a trickle of them would fill the processor."""
+_LONGEST_REST_S, _QUIET_S = 0.5, 0.03
+"""Under a flood, the monitor rests for as much processor time as its step took, unless the senders pause."""
 _EXPORT_PAUSE_RATIO, _LONGEST_EXPORT_PAUSE_S = 4, 5.0
 """While readings wait, the export pauses for this many times the processor time that it last took."""
 
@@ -137,12 +139,26 @@ class LocalSite(Site):
 
     def _assess_and_rest(self) -> bool:
         """Run a step, and then let readings gather for the next, unless a client is waiting for it."""
-        started_s = time.monotonic()
+        started_s, used_s = time.monotonic(), time.thread_time()
         self._is_awaited.clear()
         has_worked = self._assess()
         if has_worked and not self._schedule:
+            until_s = time.monotonic() + min(time.thread_time() - used_s, _LONGEST_REST_S)
             self._is_awaited.wait(started_s + _STEP_EVERY_S - time.monotonic())
+            self._give_way_to_intake(until_s)
         return has_worked
+
+    def _give_way_to_intake(self, until_s: float) -> None:
+        """Rest while batches keep coming, until that time at most, or until there are enough for a step.
+
+        The two share an interpreter. A monitor that never rested would hold up the senders, and so take
+        their readings in many small steps, each of which pays for every CML again.
+        """
+        logged_id = self._taken_id
+        while logged_id < self._logged_id and self._lag < _STEP_READINGS:
+            logged_id, left_s = self._logged_id, until_s - time.monotonic()
+            if left_s <= 0 or self._is_awaited.wait(min(left_s, _QUIET_S)):
+                return
 
     def _assess(self) -> bool:
         """Run one step of the monitor. Its state, its alert updates and the log's cursor commit together."""
