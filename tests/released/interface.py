@@ -81,7 +81,7 @@ def inputs(_):
     tables = {
         "components": _defined("register_schema")(),
         "cmls": inspect.getmodule(_defined("read_cmls"))._schema(),
-        "events": inspect.getmodule(_defined("read_events"))._schema(),
+        "events": _defined("event_schema")(),
     }
     for table, schema in tables.items():
         for name, column in schema.columns.items():
