@@ -41,7 +41,7 @@ def test_a_file_in_the_folders_place(tmp_path):
 def test_the_getting_started_page_as_it_is_written(tmp_path, monkeypatch, flags, reading):
     page = (Path(__file__).parents[2] / "docs" / "getting-started.md").read_text(encoding="utf-8")
     line_list, survey = re.findall(r"(?s)```csv\n(.*?)```", page)
-    [defaults] = re.findall(r"(?s)```toml\n\[defaults\]\n(.*?)```", page)
+    [defaults] = re.findall(r"(?s)```toml\n(.*?)```", page)
     monkeypatch.chdir(tmp_path)
     Path("line-list.csv").write_text(line_list, encoding="utf-8")
     Path("survey.csv").write_text(survey, encoding="utf-8")
