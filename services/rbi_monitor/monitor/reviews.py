@@ -24,7 +24,7 @@ def visits_of(cmls: Sequence[CmlRecord]) -> tuple[Rows, Ints]:
 
 def visits_until(cml: CmlRecord, until_ms: int) -> bytes:
     """The part of a CML's log that a replay from a checkpoint at this time leaves as it is."""
-    days = memoryview(cml.visits).cast("d")[_DAY_AT :: _FIELDS_PER_VISIT]
+    days = memoryview(cml.visits).cast("d")[_DAY_AT::_FIELDS_PER_VISIT]
     return cml.visits[: bisect_right(days, until_ms / MS_PER_DAY) * VISIT.itemsize]
 
 
