@@ -50,7 +50,9 @@ def test_the_getting_started_page_as_it_is_written(tmp_path, monkeypatch, flags,
     assert "Still needed for a risk:\n  A consequence" in said
     assert "To mend" not in said
     settings = Path("my-plant/plant.toml")
-    settings.write_text(settings.read_text().replace("\n[defaults]\n", f"\n[defaults]\n{defaults}"))
+    for line in defaults.splitlines():
+        assert f"\n# {line}\n" in settings.read_text()
+        settings.write_text(settings.read_text().replace(f"# {line}", line))
     assert rbi("check", "my-plant", "--strict").exit_code == 0
     results = json.loads(rbi("assess", "my-plant", "survey.csv", "--format", "json").stdout)["components"]
     assert [bool(one["area_risk_m2_y"] and one["mawp_kpag"]) for one in results] == [True] * 3
