@@ -107,8 +107,7 @@ class Export:
     def _write(self, since_ms: dict[str, int]) -> None:
         with self._view() as view:
             sink.write_present(self._client, view, since_ms)
-            for _ in sink.write_histories(self._client, view, since_ms):
-                self._beat_if_due()
+            sink.write_histories(self._client, view, since_ms, on_progress=self._beat_if_due)
 
     def _write_outlooks(self, keys: Sequence[str]) -> None:
         with self._view() as view:

@@ -2,7 +2,11 @@
 
 import logging
 import re
-from collections.abc import Sequence
+import threading
+from collections import deque
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import islice
 
 from rbi_monitor.errors import UnavailableError
 from rbi_monitor.settings import Settings
@@ -12,7 +16,11 @@ from rbi_monitor.store.influx.connection import InfluxConnection, Precision, Que
 
 log = logging.getLogger(__name__)
 
-_LINES_AT_A_TIME = 10_000
+_LINES_A_REQUEST = 10_000
+_REQUESTS_AT_ONCE = 2
+"""The server works on a request with one core, and takes longer over its lines than we take to make them."""
+_REQUESTS_AHEAD = 8
+"""Enough to keep the server busy while the next group of histories is computed."""
 _CANNOT_READ = re.compile("not found|authoriz|permission")
 _BEYOND_RETENTION = re.compile("points (beyond|outside) retention")
 _DROPPED = re.compile(r"dropped=(\d+)")
@@ -29,6 +37,7 @@ class Client:
         self.refused_lines = 0
         self.refusal: str | None = None
         """Why the server last refused a line for good."""
+        self._refusing = threading.Lock()
         self._connection = InfluxConnection(influx_address(settings))
         self._bucket = Bucket(self._connection, settings.influx_bucket, settings.influx_org)
 
@@ -36,10 +45,24 @@ class Client:
         """Detect the server's version, create the database if permitted, and check that it keeps its data."""
         self._bucket.prepare()
 
-    def write(self, lines: Sequence[bytes], precision: Precision = "ms") -> None:
-        """Write lines. On return each is stored, or is permanently refused and counted in `refused_lines`."""
-        for first in range(0, len(lines), _LINES_AT_A_TIME):
-            self._write(lines[first : first + _LINES_AT_A_TIME], precision)
+    def write(self, lines: Iterable[bytes], precision: Precision = "ms") -> None:
+        """Write lines. On return each is stored, or is permanently refused and counted in `refused_lines`.
+
+        Many lines are sent while the rest are being made, and in no fixed order, so give each point once.
+        """
+        remaining, sent = iter(lines), deque[Future[None]]()
+        senders = ThreadPoolExecutor(_REQUESTS_AT_ONCE, "influx-write")
+        try:
+            while len(some := list(islice(remaining, _LINES_A_REQUEST))) == _LINES_A_REQUEST:
+                sent.append(senders.submit(self._write, some, precision))
+                if len(sent) > _REQUESTS_AHEAD:
+                    sent.popleft().result()
+            if some:
+                self._write(some, precision)
+            for request in sent:
+                request.result()
+        finally:
+            senders.shutdown(cancel_futures=True)
 
     def select(
         self, fields: str, measurement: str, rest: str, precision: Precision = "ms"
@@ -86,7 +109,8 @@ class Client:
 
     def _note_refusal(self, count: int, reason: str) -> None:
         refusal = self._connection.message(f"refused lines for good: {_DROPPED.sub('', reason)}")
-        if refusal != self.refusal:
-            log.error("%s", refusal)
-        self.refused_lines += count
-        self.refusal = refusal
+        with self._refusing:
+            if refusal != self.refusal:
+                log.error("%s", refusal)
+            self.refused_lines += count
+            self.refusal = refusal

@@ -1,22 +1,27 @@
 """Encoding and escaping for InfluxDB's line protocol and for InfluxQL."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache, lru_cache
 from hashlib import blake2b
+from itertools import chain, compress
+from typing import NamedTuple
 
 import numpy as np
 from msgspec import Struct, json
-from msgspec.structs import astuple
+from msgspec.structs import astuple, fields
 
 from rbi_engine.units import Floats, Ints
 from rbi_monitor.store.influx.schema import UNKNOWN
 
-_UNKNOWN = b"%g" % UNKNOWN
+_WORDS = {b"null": b"%g" % UNKNOWN, b"true": b"1", b"false": b"0"}
+"""The numbers for what JSON writes as a word. NaN and infinity are null."""
 _CONTROL_PICTURES = {code: 0x2400 + code for code in range(32)}
 _AMBIGUOUS_BACKSLASH = re.compile(r"\\(?=[ ,=]|\Z)")
 _TAG_ESCAPES = str.maketrans({" ": r"\ ", ",": r"\,", "=": r"\="})
 _JSON = json.Encoder()
+_ROWS_AT_A_TIME = 2_000
+"""Few enough for their formatted cells to stay in the processor's cache."""
 _ROW_BITS = 55
 """417 days of nanoseconds, so that a table lies in two or three shards."""
 
@@ -41,39 +46,45 @@ def series_key(measurement: str, **tags: str) -> bytes:
     return f"{measurement}{''.join(pairs)} ".encode(errors="replace")
 
 
-def line(key: bytes, fields: Struct, time: int) -> bytes:
+def line(key: bytes, row: Struct, time: int) -> bytes:
     """Encode one point. None is written as UNKNOWN, and a bool as 1 or 0."""
-    values = [_text(value) if isinstance(value, str) else _number(value) for value in astuple(fields)]
-    return key + _template(fields.__struct_fields__) % (*values, time)
+    template, is_number, is_text = _layout(type(row))
+    values = astuple(row)
+    numbers = _formatted(list(compress(values, is_number)))
+    return template % (key, *numbers, *map(_text, compress(values, is_text)), time)
 
 
-def table_row(measurement: str, identity: str, fields: Struct) -> bytes:
+def table_row(measurement: str, identity: str, row: Struct) -> bytes:
     """A row of a table that is kept as one series. Its time, in ns, is a hash of its identity.
 
     With a series for each of 10,000 rows, a scan takes the server seven times as long, and a write four.
     Two of a million rows share a time once in 70,000 plants.
     """
     digest = blake2b(identity.encode(errors="replace"), digest_size=8).digest()
-    return line(series_key(measurement), fields, int.from_bytes(digest) % 2**_ROW_BITS)
+    return line(series_key(measurement), row, int.from_bytes(digest) % 2**_ROW_BITS)
 
 
-def lines(keys: list[bytes], key_of: Ints, columns: Mapping[str, Floats], time_ms: Ints) -> list[bytes]:
+def lines(keys: list[bytes], key_of: Ints, columns: Mapping[str, Floats], time_ms: Ints) -> Iterator[bytes]:
     """Encode a point for each row of the columns, with NaN as UNKNOWN.
 
-    Row i has the key `keys[key_of[i]]`.
+    Row i has the key `keys[key_of[i]]`. The lines are made as they are asked for.
     """
-    if not len(time_ms):
-        return []
-    fields, cells = [], [[keys[index] for index in key_of.tolist()]]
-    for name, column in columns.items():
-        values = np.where(np.isfinite(column), column, UNKNOWN)
-        # Targets and absent mechanisms are the same in every row, and need formatting only once.
-        is_constant = (values == values[0]).all()
-        fields.append(b"%b=%b" % (name.encode(), _number(float(values[0])) if is_constant else b"%b"))
-        if not is_constant:
-            cells.append(_formatted(values))
-    template = b"%b" + b",".join(fields) + b" %b"
-    return list(map(template.__mod__, zip(*cells, _formatted(time_ms), strict=True)))
+    row_keys = np.array(keys, object)[key_of]
+
+    def encode(first: int) -> Iterator[bytes]:
+        rows = slice(first, first + _ROWS_AT_A_TIME)
+        pairs, cells = [], [row_keys[rows].tolist()]
+        for name, column in columns.items():
+            values = np.where(np.isfinite(column[rows]), column[rows], UNKNOWN)
+            # Targets and absent mechanisms are the same in every row, and need formatting only once.
+            is_constant = (values == values[0]).all()
+            pairs.append(b"%b=%b" % (name.encode(), _JSON.encode(float(values[0])) if is_constant else b"%b"))
+            if not is_constant:
+                cells.append(_formatted(values.tolist()))
+        template = b"%b" + b",".join(pairs) + b" %b"
+        return map(template.__mod__, zip(*cells, _formatted(time_ms[rows].tolist()), strict=True))
+
+    return chain.from_iterable(map(encode, range(0, len(time_ms), _ROWS_AT_A_TIME)))
 
 
 def quoted(text: str, mark: str) -> str:
@@ -87,21 +98,31 @@ def any_of(tag: str, names: Iterable[str]) -> str:
     return "(" + " OR ".join(f'"{tag}" = {literal}' for literal in literals) + ")"
 
 
+class _Layout(NamedTuple):
+    """The line of one kind of row, with its numbers first and then its texts."""
+
+    template: bytes
+    is_number: list[bool]
+    is_text: list[bool]
+
+
+@cache
+def _layout(kind: type[Struct]) -> _Layout:
+    is_text = {field.name: field.type is str for field in fields(kind)}
+    pairs = ",".join(f"{name}=%b" for name in sorted(is_text, key=is_text.__getitem__))
+    return _Layout(f"%b{pairs} %d".encode(), [not each for each in is_text.values()], [*is_text.values()])
+
+
+@lru_cache(maxsize=2**10)
 def _text(value: str) -> bytes:
     escaped = value.replace("\\", "\\\\").replace('"', '\\"').replace("\n", " ")
     return b'"%b"' % escaped.encode(errors="replace")
 
 
-def _number(value: float | None) -> bytes:
-    formatted = b"null" if value is None else _JSON.encode(+value)
-    return _UNKNOWN if formatted == b"null" else formatted
-
-
-@cache
-def _template(fields: tuple[str, ...]) -> bytes:
-    return (",".join(f"{field}=%b" for field in fields) + " %d").encode()
-
-
-def _formatted(values: Floats | Ints) -> list[bytes]:
+def _formatted(values: list[float | None]) -> list[bytes]:
     """Format numbers through msgspec, which is exact and ten times as fast as Python."""
-    return _JSON.encode(values.tolist())[1:-1].split(b",")
+    text = _JSON.encode(values)[1:-1]
+    for word, number in _WORDS.items():
+        if word[0] in text:  # No number has these letters, and one letter is far quicker to look for.
+            text = text.replace(word, number)
+    return text.split(b",") if values else []

@@ -1,6 +1,6 @@
 """Line protocol for the time series of walls and risk, encoded by column for speed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -19,7 +19,7 @@ _FIELDS = {
 }
 
 
-def cml_lines(series: CmlSeries) -> list[bytes]:
+def cml_lines(series: CmlSeries) -> Iterator[bytes]:
     """A line for each reading, with the wall estimated at it."""
     locations, location_of = np.unique(series.location, return_inverse=True)
     keys = [series_key(schema.CML, **series.locations[location]._asdict()) for location in locations.tolist()]
@@ -30,7 +30,7 @@ def cml_lines(series: CmlSeries) -> list[bytes]:
     return lines(keys, location_of, columns, series.time_ms)
 
 
-def risk_lines(measurement: str, series: RiskSeries, plant: Plant) -> list[bytes]:
+def risk_lines(measurement: str, series: RiskSeries, plant: Plant) -> Iterator[bytes]:
     """A line for each point of a risk history or forecast, with the component's targets."""
     keys = [series_key(measurement, component=name) for name in series.components]
     components = [plant.components[name_key(name)] for name in series.components]
@@ -40,14 +40,14 @@ def risk_lines(measurement: str, series: RiskSeries, plant: Plant) -> list[bytes
     return lines(keys, series.component, columns, series.time_ms)
 
 
-def process_lines(component: str, history: ProcessHistory) -> list[bytes]:
+def process_lines(component: str, history: ProcessHistory) -> Iterator[bytes]:
     """A line for each hour of a component's process."""
     columns = {"predicted_rate_mm_y": history.hourly_rates_mm_y(), "excursion": history.hourly_excursions()}
     key_of = np.zeros(len(history.hours_ms), np.int64)
     return lines([series_key(schema.PROCESS, component=component)], key_of, columns, history.hours_ms)
 
 
-def blank_lines(measurement: str, times_ms: Mapping[str, Sequence[int]]) -> list[bytes]:
+def blank_lines(measurement: str, times_ms: Mapping[str, Sequence[int]]) -> Iterator[bytes]:
     """Lines that overwrite every field with UNKNOWN at these times of each component."""
     keys = [series_key(measurement, component=name) for name in times_ms]
     key_of = np.repeat(np.arange(len(keys)), [len(own) for own in times_ms.values()])

@@ -4,9 +4,9 @@ Writing a point again replaces it. A point that no longer belongs to its series 
 and blanked: that needs no right to delete, and no memory of what was written.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -46,28 +46,27 @@ def write_present(client: Client, view: View, since_ms: Mapping[str, int]) -> No
     client.write(lines)
 
 
-def write_histories(client: Client, view: View, since_ms: Mapping[str, int]) -> Iterator[None]:
+def write_histories(
+    client: Client, view: View, since_ms: Mapping[str, int], on_progress: Callable[[], object]
+) -> None:
     """Write the wall and risk history of components, each from its time on.
 
-    It yields after each group of bounded size, since decades of history may take minutes.
+    It calls `on_progress` after each group of bounded size, since decades of history may take minutes.
     """
     whole = list(_from_the_beginning(view.plant, since_ms))
     firsts = _times(client, schema.RISK, "df_total", _IS_LIVE, whole, limit=1)
-    # The server takes as long over lines as we take to make them, so the next are made meanwhile.
-    with ThreadPoolExecutor(1, "influx-write") as writer:
-        written = None
+
+    def groups() -> Iterator[Iterator[bytes]]:
         for lines in _history_lines(view, since_ms, firsts):
-            if written:
-                written.result()
-                yield
-            written = writer.submit(client.write, lines)
-        if written:
-            written.result()
+            yield lines
+            on_progress()
+
+    client.write(chain.from_iterable(groups()))
 
 
 def _history_lines(
     view: View, since_ms: Mapping[str, int], firsts: Mapping[str, Sequence[int]]
-) -> Iterator[list[bytes]]:
+) -> Iterator[Iterator[bytes]]:
     for key in since_ms if view.plant.process else ():
         # Samples that were not late have been stored without marking any series as stale.
         if process := process_history(view, key, since_ms[key] - LATE_MS):
@@ -155,12 +154,11 @@ def _times(
 
 def _replacing(
     measurement: str, series: RiskSeries, old_ms: Mapping[str, Sequence[int]], plant: Plant
-) -> list[bytes]:
+) -> Iterator[bytes]:
     """The lines of a series, and blanks for what it does not have of the old times."""
     lines = risk_lines(measurement, series, plant)
-    if old_ms:
-        new_ms = times_of(series)
-        lines += blank_lines(
-            measurement, {name: sorted(set(old) - new_ms[name]) for name, old in old_ms.items()}
-        )
-    return lines
+    if not old_ms:
+        return lines
+    new_ms = times_of(series)
+    left_ms = {name: sorted(set(old) - new_ms[name]) for name, old in old_ms.items()}
+    return chain(lines, blank_lines(measurement, left_ms))
