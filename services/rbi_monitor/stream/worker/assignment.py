@@ -16,6 +16,12 @@ INPUT_ROLES: tuple[Role, ...] = ("raw", "readings", "alerts")
 _LEASE_S = 2.0
 """How long a successful ownership check is trusted. It is far below the session timeout."""
 _INBOX_BYTES = 4 * 2**20
+_STEP_BYTES = 4 * _INBOX_BYTES
+"""Enough for a full queue and one more fetch of a dozen partitions.
+
+Messages without a key spread a sensor's readings over the partitions. A step that took only some partitions
+would make the rest of those readings late, and they would be replayed and exported twice.
+"""
 
 
 class LostAssignmentError(UnavailableError):
@@ -86,7 +92,7 @@ class Assignment:
         taken, size = [], 0
         for fetched in self._inboxes[role].copy():
             taken.append(fetched)
-            if (size := size + fetched.size) >= _INBOX_BYTES:
+            if (size := size + fetched.size) >= _STEP_BYTES:
                 break
         return taken
 

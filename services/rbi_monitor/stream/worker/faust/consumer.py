@@ -139,7 +139,9 @@ class Consumer(driver.Consumer):
         )
         for tp, records in fetched.items():
             assignment.deliver(partitions[tp], records, records[-1].offset + 1)
-            self.listener.wake(partitions[tp].role)
+        # Only now, so that one step takes all the partitions of this fetch.
+        for role in {partitions[tp].role for tp in fetched}:
+            self.listener.wake(role)
         if time.monotonic() - self._skipped_s > 1:
             await self._skip_transaction_markers(assignment)
         return {}
