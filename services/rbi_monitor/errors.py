@@ -41,6 +41,10 @@ class TooLargeError(InputError):
     """
 
 
+class NotFoundError(InputError):
+    """An error for a question about something that does not exist, such as a CML that its component lacks."""
+
+
 class UnavailableError(Exception):
     """A disk or a server cannot do its part now. Nothing was acknowledged, and a retry may succeed."""
 

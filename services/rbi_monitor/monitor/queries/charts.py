@@ -4,8 +4,8 @@ from datetime import datetime
 
 import numpy as np
 from msgspec import Struct
-from starlette.exceptions import HTTPException
 
+from rbi_monitor.errors import NotFoundError
 from rbi_monitor.monitor.queries.band import BandPoint, band_of
 from rbi_monitor.monitor.queries.columns import flag_names, structs_from_columns
 from rbi_monitor.monitor.queries.forecast import daily_forecast
@@ -75,7 +75,7 @@ def series_of(view: View, key: str, cml: str | None, since_ms: int, most: int) -
     past = next(view.histories({key: since_ms}))
     spelled = {name_key(each.cml): each.cml for each in assessment.cmls}
     if cml is not None and name_key(cml) not in spelled:
-        raise HTTPException(404, f"{assessment.component} has no CML {cml!r}")
+        raise NotFoundError(f"{assessment.component} has no CML {cml!r}")
     shown = assessment.governing_cml if cml is None else spelled[name_key(cml)]
     return Series(
         component=assessment.component,

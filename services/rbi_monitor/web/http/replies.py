@@ -11,6 +11,7 @@ from rbi_monitor.errors import (
     DamagedRecordError,
     FormatError,
     InputError,
+    NotFoundError,
     TooLargeError,
     UnavailableError,
 )
@@ -55,6 +56,8 @@ async def handle_error(_: Request, error: Exception) -> Response:
             )
         case ClientDisconnect():
             return error_response(400, "the request ended before its body did")
+        case NotFoundError():
+            return error_response(404, str(error))
         case TooLargeError():
             return error_response(413, str(error))
         case BacklogError():
