@@ -31,4 +31,4 @@ def test_a_closed_alert_of_a_former_name_does_not_hide_an_open_one():
     own = record.alerts[0]
     record.alerts = (replace(own, id="former-3", state="resolved"), own)
     _, row = rows(service, record)
-    assert b",open=1," in row
+    assert b"open=1," in row

@@ -4,9 +4,8 @@ import logging
 import re
 import threading
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
-from itertools import islice
 
 from rbi_monitor.errors import UnavailableError
 from rbi_monitor.settings import Settings
@@ -16,7 +15,8 @@ from rbi_monitor.store.influx.connection import InfluxConnection, Precision, Que
 
 log = logging.getLogger(__name__)
 
-_LINES_A_REQUEST = 10_000
+_REQUEST_BYTES = 4 * 2**20
+"""About 10,000 readings. A smaller request costs the server more for each, and a larger one no less."""
 _REQUESTS_AT_ONCE = 2
 """The server works on a request with one core, and takes longer over its lines than we take to make them."""
 _REQUESTS_AHEAD = 8
@@ -48,17 +48,21 @@ class Client:
     def write(self, lines: Iterable[bytes], precision: Precision = "ms") -> None:
         """Write lines. On return each is stored, or is permanently refused and counted in `refused_lines`.
 
-        Many lines are sent while the rest are being made, and in no fixed order, so give each point once.
+        An item may hold several lines. Many are sent while the rest are being made, and in no fixed order,
+        so give each point once.
         """
-        remaining, sent = iter(lines), deque[Future[None]]()
+        unsent, size, sent = list[bytes](), 0, deque[Future[None]]()
         senders = ThreadPoolExecutor(_REQUESTS_AT_ONCE, "influx-write")
         try:
-            while len(some := list(islice(remaining, _LINES_A_REQUEST))) == _LINES_A_REQUEST:
-                sent.append(senders.submit(self._write, some, precision))
+            for item in lines:
+                unsent.append(item)
+                if (size := size + len(item)) >= _REQUEST_BYTES:
+                    sent.append(senders.submit(self._write, b"\n".join(unsent), precision))
+                    unsent, size = [], 0
                 if len(sent) > _REQUESTS_AHEAD:
                     sent.popleft().result()
-            if some:
-                self._write(some, precision)
+            if unsent:
+                self._write(b"\n".join(unsent), precision)
             for request in sent:
                 request.result()
         finally:
@@ -77,13 +81,11 @@ class Client:
             raise self._connection.failure(f"failed a query: {result.error}")
         return [series for series in result.series if series.name == measurement]
 
-    def _write(self, lines: Sequence[bytes], precision: Precision) -> None:
+    def _write(self, body: bytes, precision: Precision) -> None:
         path, where = "/api/v2/write", {"org": self._bucket.org, "bucket": self._bucket.name}
         if self._bucket.is_version_1:
             path, where = "/write", {"db": self._bucket.name}
-        reply = self._connection.call(
-            "POST", path, where | {"precision": precision}, "text/plain", body=b"\n".join(lines)
-        )
+        reply = self._connection.call("POST", path, where | {"precision": precision}, "text/plain", body=body)
         if 200 <= reply.status < 300:
             return
         reason = reply.body.decode(errors="replace")
@@ -95,11 +97,12 @@ class Client:
             self._note_refusal(max(dropped, 1), reason)
         elif reply.status == 413 or (is_about_lines and "unable to parse" in reason):
             # None of them may have been written, so halve them until the culprit stands alone.
+            lines = body.split(b"\n")
             if len(lines) == 1:
                 self._note_refusal(1, reason)
             else:
-                self._write(lines[: len(lines) // 2], precision)
-                self._write(lines[len(lines) // 2 :], precision)
+                self._write(b"\n".join(lines[: len(lines) // 2]), precision)
+                self._write(b"\n".join(lines[len(lines) // 2 :]), precision)
         elif reply.status == 404:
             missing = f"has no database or bucket {self._bucket.name!r}: {reason}"
             raise NoDatabaseError(self._connection.message(missing))

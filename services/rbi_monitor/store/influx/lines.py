@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cache, lru_cache
 from hashlib import blake2b
-from itertools import chain, compress
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +20,8 @@ _CONTROL_PICTURES = {code: 0x2400 + code for code in range(32)}
 _AMBIGUOUS_BACKSLASH = re.compile(r"\\(?=[ ,=]|\Z)")
 _TAG_ESCAPES = str.maketrans({" ": r"\ ", ",": r"\,", "=": r"\="})
 _JSON = json.Encoder()
-_ROWS_AT_A_TIME = 2_000
-"""Few enough for their formatted cells to stay in the processor's cache."""
+_LINES_A_BLOCK = 2_000
+"""Few enough for a block to stay in the processor's cache while it is made."""
 _ROW_BITS = 55
 """417 days of nanoseconds, so that a table lies in two or three shards."""
 
@@ -65,26 +65,23 @@ def table_row(measurement: str, identity: str, row: Struct) -> bytes:
 
 
 def lines(keys: list[bytes], key_of: Ints, columns: Mapping[str, Floats], time_ms: Ints) -> Iterator[bytes]:
-    """Encode a point for each row of the columns, with NaN as UNKNOWN.
+    """Encode a point for each row of the columns, with NaN as UNKNOWN, and yield the lines in blocks.
 
-    Row i has the key `keys[key_of[i]]`. The lines are made as they are asked for.
+    Row i has the key `keys[key_of[i]]`.
     """
-    row_keys = np.array(keys, object)[key_of]
-
-    def encode(first: int) -> Iterator[bytes]:
-        rows = slice(first, first + _ROWS_AT_A_TIME)
-        pairs, cells = [], [row_keys[rows].tolist()]
-        for name, column in columns.items():
-            values = np.where(np.isfinite(column[rows]), column[rows], UNKNOWN)
-            # Targets and absent mechanisms are the same in every row, and need formatting only once.
-            is_constant = (values == values[0]).all()
-            pairs.append(b"%b=%b" % (name.encode(), _JSON.encode(float(values[0])) if is_constant else b"%b"))
-            if not is_constant:
-                cells.append(_formatted(values.tolist()))
-        template = b"%b" + b",".join(pairs) + b" %b"
-        return map(template.__mod__, zip(*cells, _formatted(time_ms[rows].tolist()), strict=True))
-
-    return chain.from_iterable(map(encode, range(0, len(time_ms), _ROWS_AT_A_TIME)))
+    starts = np.array([b"\n" + key for key in keys], object)
+    for first in range(0, len(time_ms), _LINES_A_BLOCK):
+        rows = slice(first, first + _LINES_A_BLOCK)
+        labels, values = _labelled({name: column[rows] for name, column in columns.items()}, time_ms[rows])
+        width, count = len(labels), len(values[0])
+        numbers: list[float] = [0] * (width * count)
+        for index, own in enumerate(values):
+            numbers[index::width] = own
+        before = labels * count
+        before[::width] = (starts[key_of[rows]] + labels[0]).tolist()
+        # As one JSON list the numbers need no string each, and its commas mark where the labels go.
+        template = b"%b" + _JSON.encode(numbers)[1:-1].replace(b",", b"%b")
+        yield (template % tuple(before))[1:]
 
 
 def quoted(text: str, mark: str) -> str:
@@ -96,6 +93,24 @@ def any_of(tag: str, names: Iterable[str]) -> str:
     """An InfluxQL condition that a tag is one of these names, in a form that the index can answer."""
     literals = (quoted(as_tag(name), "'") for name in names)
     return "(" + " OR ".join(f'"{tag}" = {literal}' for literal in literals) + ")"
+
+
+def _labelled(columns: Mapping[str, Floats], time_ms: Ints) -> tuple[list[bytes], list[list[float]]]:
+    """The columns that vary, and then the times, each with the text that stands before it in a line.
+
+    Targets and absent mechanisms are the same in every row, so they are formatted once, as part of that text.
+    """
+    labels, values, label = [], [], b""
+    for name, column in columns.items():
+        known = np.where(np.isfinite(column), column, UNKNOWN)
+        label += name.encode() + b"="
+        if (known == known[0]).all():
+            label += _JSON.encode(float(known[0])) + b","
+        else:
+            labels.append(label)
+            values.append(known.tolist())
+            label = b","
+    return [*labels, label[:-1] + b" "], [*values, time_ms.tolist()]
 
 
 class _Layout(NamedTuple):
@@ -120,7 +135,7 @@ def _text(value: str) -> bytes:
 
 
 def _formatted(values: list[float | None]) -> list[bytes]:
-    """Format numbers through msgspec, which is exact and ten times as fast as Python."""
+    """Format a row's numbers through msgspec, which is exact and ten times as fast as Python."""
     text = _JSON.encode(values)[1:-1]
     for word, number in _WORDS.items():
         if word[0] in text:  # No number has these letters, and one letter is far quicker to look for.
