@@ -1,11 +1,13 @@
 """Process values, from intake to alerts. Steel at 100 °F loses 3 mpy at pH 6.25, and 30 at 3.75."""
 
+import io
 import json
 import random
 import subprocess
 import sys
 
 import numpy as np
+import openpyxl
 import pytest
 from typer.testing import CliRunner
 
@@ -55,6 +57,7 @@ def taken(intake):
     [
         "Tag,Timestamp,Value,Units\nPH-1,2024-12-31 10:00,6.5,\nTI-1,2024-12-31 10:00,50,°C\n",
         "Export\nDate;Time;\\\\PI\\pH-1 Value;TI-1 (°C)\n31.12.2024;10:00;6,5;50,0\n",
+        "Time,pH-1,TI-1\n2024-12-31T10:00Z,6.5,50 °C\n",
         "Time,pH-1,TI-1\n,,degC\n2024-12-31T10:00Z,6.5,\n2024-12-31T10:00Z,,50\n",
         '[{"tag":"pH-1","time":1735639200,"value":6.5},{"tag":"TI-1","time":1735639200,"value":122}]',
     ],
@@ -75,6 +78,8 @@ def test_an_export_is_read_in_each_layout_and_unit(text):
         ("pH-1,2025-01-02,6,,", "ahead"),
         ("pH-1,,6,,", "no time"),
         ("TI-1,2024-12-31,6,bar,", "cannot be converted"),
+        *((f"pH-1,2024-12-31,6{rest},,", "cannot be converted") for rest in ("%", " (old)")),
+        *((f"pH-1,2024-12-31,6{rest},,", "not a number") for rest in ("?", " *", "-7", " 7")),
     ],
 )
 def test_a_bad_value_is_refused_alone(row, words):
@@ -82,6 +87,16 @@ def test_a_bad_value_is_refused_alone(row, words):
     [refusal] = intake.refused
     assert (refusal.line, taken(intake)) == (3, {"ph-1": [6]})
     assert words in refusal.reason
+
+
+def test_a_workbooks_percentage_is_read_as_it_shows():
+    book = openpyxl.Workbook()
+    for row in (["tag", "time", "value"], ["AI-1", "2024-12-31", 0.025]):
+        book.active.append(row)
+    book.active["C2"].number_format = "0.0%"
+    book.save(file := io.BytesIO())
+    plant = make_plant(**FILES | {"process_tags": FILES["process_tags"] + "AI-1,%\n"})
+    assert taken(parse_readings(file.getvalue(), "export.xlsx", plant, NOW_MS)) == {"ai-1": [2.5]}
 
 
 def test_readings_and_values_share_a_message_or_a_table():

@@ -25,8 +25,8 @@ from rbi_monitor.readings.validation.collector import ResultCollector
 from rbi_monitor.readings.validation.quality import QualityReader
 from rbi_monitor.readings.validation.timestamps import NO_TIME, TimeReader
 from rbi_monitor.samples import SAMPLE, Samples, summarised
-from rbi_monitor.sheets.cells import Cell, CellError, has_decimal_comma, is_blank, number, quoted, text_of
-from rbi_monitor.sheets.headers import split_header
+from rbi_monitor.sheets.cells import Cell, CellError, has_decimal_comma, is_blank, quantity, quoted, text_of
+from rbi_monitor.sheets.headers import split_header, words_of
 from rbi_monitor.sheets.json_records import JsonRecords
 from rbi_monitor.sheets.records import is_unit_row
 from rbi_monitor.sheets.sheet import Block, Sheet, too_many_rows
@@ -231,8 +231,10 @@ class _ValueReader:
         return f"{to_iso(time_ms)} is from a clock that was never set" if time_ms < _EARLIEST_MS else None
 
     def _value(self, tag: Tag, cell: Cell, unit: str) -> float:
-        value = number(cell, self.decimal_comma)
-        if unit:
+        value, own_unit = quantity(cell, self.decimal_comma)
+        if own_unit and not words_of(own_unit):
+            raise CellError(f"{quoted(cell)} is not a number")
+        if unit := own_unit or unit:
             if (convert := self._conversion(unit, tag.unit or "")) is None:
                 raise CellError(f"{quoted(unit)} cannot be converted to its unit, {quoted(tag.unit or '')}")
             value = convert(value)
