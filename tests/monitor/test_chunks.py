@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rbi_monitor.errors import DamagedRecordError
-from rbi_monitor.monitor.packing import pack_readings, unpack_readings
+from rbi_monitor.monitor.packing import pack_readings, pack_runs, unpack_readings
 from rbi_monitor.monitor.state import CHUNK_PREFIX, load_chunk, load_component
 from rbi_monitor.monitor.stored_readings import STORED
 from tests.support.small_plant import InMemory, apply, sensor_rows
@@ -22,6 +22,18 @@ def test_a_thickness_comes_back_to_the_bit_among_rounded_ones(odd_mm):
     values["thickness_mm"] = np.random.default_rng(1).uniform(0, 500, 50).round(6)
     values["thickness_mm"][7] = odd_mm
     assert unpack_readings(pack_readings(values.tobytes())) == values.tobytes()
+
+
+def test_runs_that_are_packed_together_come_back_apart_and_as_small():
+    random, runs = np.random.default_rng(0), []
+    for count in (40, 1, 33, 2, 40):
+        values = np.zeros(count, STORED)
+        values["time_ms"] = random.integers(0, 2**40) + 60_000 * np.arange(count)
+        values["thickness_mm"] = random.normal(9, 0.01, count).round(15 if count == 33 else 3)
+        runs.append(values.tobytes())
+    packed = pack_runs(runs)
+    assert list(map(unpack_readings, packed)) == runs
+    assert packed == list(map(pack_readings, runs))
 
 
 def test_a_changed_byte_is_damage_and_never_another_thickness():

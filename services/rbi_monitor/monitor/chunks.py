@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 from msgspec import Struct
 from msgspec.structs import replace
 
-from rbi_monitor.monitor.packing import pack_checkpoint, pack_readings
+from rbi_monitor.monitor.packing import pack_checkpoint, pack_readings, pack_runs
 from rbi_monitor.monitor.state import (
     CHUNK,
     NO_CHUNK,
@@ -85,25 +85,36 @@ class ChunkEnd(NamedTuple):
     known_day: bytes = b""
 
 
-def seal_chunks(
-    key: str, record: ComponentRecord, cml: CmlRecord, ends: Iterable[ChunkEnd]
-) -> dict[str, bytes]:
-    """Move the first readings of a tail into new chunks. The tail is cut only once, since it may be huge."""
+class Sealing(NamedTuple):
+    """A CML whose tail is to be sealed, with its component's key and record."""
+
+    key: str
+    record: ComponentRecord
+    cml: CmlRecord
+    ends: Sequence[ChunkEnd]
+
+
+def seal_chunks(sealings: Iterable[Sealing]) -> dict[str, bytes]:
+    """Move the first readings of some tails into new chunks."""
+    cut: list[tuple[Sealing, ChunkEnd]] = []
+    runs: list[bytes] = []
+    for sealing in sealings:
+        tail, start = sealing.cml.tail, 0
+        for end in sealing.ends:
+            cut.append((sealing, end))
+            runs.append(tail[start : (start := start + end.readings * STORED.itemsize)])
+        sealing.cml.tail = tail[start:]
     added: dict[str, bytes] = {}
-    start = 0
-    for end in ends:
-        readings = cml.tail[start : start + end.readings * STORED.itemsize]
+    for ((key, record, cml, _), end), run, packed in zip(cut, runs, pack_runs(runs), strict=True):
         chunk = Chunk(
             previous=cml.chunk,
-            last_ms=time_ms_at(readings, -1),
+            last_ms=time_ms_at(run, -1),
             count=end.readings,
-            packed_readings=(pack_readings(readings),),
+            packed_readings=(packed,),
             packed_checkpoint=pack_checkpoint(end.checkpoint),
             known_day=end.known_day,
         )
         added |= _link(key, record, cml, chunk)
-        start += len(readings)
-    cml.tail = cml.tail[start:]
     return added
 
 

@@ -10,7 +10,14 @@ import numpy as np
 from msgspec.structs import replace
 
 from rbi_monitor.monitor.arrivals import Arrival, Arrivals
-from rbi_monitor.monitor.chunks import CHUNK_READINGS, ChunkChanges, ChunkEnd, seal_chunks, stored_since
+from rbi_monitor.monitor.chunks import (
+    CHUNK_READINGS,
+    ChunkChanges,
+    ChunkEnd,
+    Sealing,
+    seal_chunks,
+    stored_since,
+)
 from rbi_monitor.monitor.merging import merge
 from rbi_monitor.monitor.state import NO_CHUNK, CmlRecord, ComponentRecord, FormerCml, chunk_key
 from rbi_monitor.monitor.stored_readings import STORED
@@ -79,7 +86,7 @@ class Joiner:
             cml.chunk, cml.tail = stored.follows, readings
             # They are never estimated from here, so they need no checkpoint.
             ends = [ChunkEnd(CHUNK_READINGS)] * (len(readings) // STORED.itemsize // CHUNK_READINGS)
-            self.chunk_changes.added.update(seal_chunks(self.key, self.record, cml, ends))
+            self.chunk_changes.added.update(seal_chunks([Sealing(self.key, self.record, cml, ends)]))
 
     def _cml_named(self, name: str) -> CmlRecord:
         cml = next((cml for cml in self.record.cmls if cml.key == name_key(name)), None)

@@ -5,11 +5,13 @@ zero, and the bytes are sorted by their place, so that zlib finds those zeros to
 """
 
 import zlib
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
 
 import numpy as np
 from cramjam import DecompressionError, snappy
 
-from rbi_engine.units import Floats, Ints, Rows
+from rbi_engine.units import Bools, Floats, Ints, Rows
 from rbi_monitor.errors import DamagedRecordError
 from rbi_monitor.monitor.stored_readings import STORED
 
@@ -28,16 +30,30 @@ def pack_readings(readings: bytes) -> bytes:
     >>> unpack_readings(pack_readings(readings)) == readings
     True
     """
-    values = np.frombuffer(readings, STORED).copy()
-    nanometres = _whole_nanometres(values["thickness_mm"])
-    if nanometres is not None:
-        values["thickness_mm"].view(_WORD)[:] = nanometres
+    return pack_runs([readings])[0]
+
+
+def pack_runs(runs: Sequence[bytes]) -> list[bytes]:
+    """`pack_readings` for each of many runs of readings, none empty, at a fraction of the cost."""
+    if not runs:
+        return []
+    values = np.frombuffer(bytearray().join(runs), STORED)
+    counts = [len(run) // STORED.itemsize for run in runs]
+    edges = [0, *accumulate(counts)]
+    firsts = np.array(edges[:-1])
+    nanometres, is_exact = _in_nanometres(values["thickness_mm"])
+    is_whole = np.logical_and.reduceat(is_exact, firsts)
+    np.copyto(values["thickness_mm"].view(_WORD), nanometres, where=is_whole.repeat(counts))
     words = values.view(_WORD).reshape(-1, _WORDS_A_READING)
-    words[1:] -= words[:-1].copy()
+    changes = np.empty_like(words)
+    np.subtract(words[1:], words[:-1], out=changes[1:])
+    changes[firsts] = words[firsts]
     # Zigzag coding: the sign goes to the lowest bit, so that a small fall has no high bytes either.
-    zigzag = ((words << 1) ^ (words >> 63)).astype(_WORD, copy=False)
-    form = _AS_FLOATS if nanometres is None else _AS_NANOMETRES
-    return zlib.compress(form + zigzag.view(np.uint8).T.tobytes(), level=1)
+    zigzag = ((changes << 1) ^ (changes >> 63)).astype(_WORD, copy=False).view(np.uint8)
+    return [
+        zlib.compress((_AS_NANOMETRES if whole else _AS_FLOATS) + zigzag[first:end].T.tobytes(), level=1)
+        for whole, (first, end) in zip(is_whole.tolist(), pairwise(edges), strict=True)
+    ]
 
 
 def unpack_readings(packed: bytes) -> bytes:
@@ -67,8 +83,8 @@ def unpack_checkpoint(packed: bytes) -> bytes:
         raise DamagedRecordError(_WHAT, error) from error
 
 
-def _whole_nanometres(thickness_mm: Floats) -> Ints | None:
-    """The thicknesses as integers, or None unless every one of them would come back to the bit."""
+def _in_nanometres(thickness_mm: Floats) -> tuple[Ints, Bools]:
+    """The thicknesses as integers, and whether each would come back to the bit."""
     with np.errstate(invalid="ignore", over="ignore"):
         nanometres: Ints = np.rint(thickness_mm * _NM_PER_MM).astype(np.int64)
-    return nanometres if (nanometres / _NM_PER_MM).tobytes() == thickness_mm.tobytes() else None
+    return nanometres, (nanometres / _NM_PER_MM).view(np.int64) == thickness_mm.view(_WORD)

@@ -18,6 +18,7 @@ from rbi_monitor.monitor.chunks import (
     CHUNK_READINGS,
     ChunkChanges,
     ChunkEnd,
+    Sealing,
     Segment,
     in_groups,
     merge_newest_chunks,
@@ -283,6 +284,7 @@ def _replay_group(
     visits, visit_starts = visit_log(timeline.entries["day"], estimates.walls, timeline.starts)
     log, log_edges = visits.tobytes(), (visit_starts * VISIT.itemsize).tolist()
     corrections = open_corrections(timeline, estimates.walls)
+    sealings: list[Sealing] = []
     for index in changed:
         state, segment, _ = group[index]
         cml, stored = segment.cml, segment.stored
@@ -301,7 +303,9 @@ def _replay_group(
             if index in chunk_sizes:
                 merge_newest_chunks(records, state.key, state.record, cml, chunk_changes)
                 ends = [ChunkEnd(count, *next(chunk_ends)) for count in chunk_sizes[index]]
-                chunk_changes.added.update(seal_chunks(state.key, state.record, cml, ends))
+                sealings.append(Sealing(state.key, state.record, cml, ends))
+    if chunk_changes:
+        chunk_changes.added.update(seal_chunks(sealings))
 
 
 def _chunk_boundaries(timeline: Timeline, segments: Sequence[int]) -> tuple[dict[int, list[int]], Ints]:
