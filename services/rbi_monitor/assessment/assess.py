@@ -254,8 +254,9 @@ def _notes(wall_batch: WallBatch, calculation: Calculation, as_of_ms: int) -> li
         ("set_aside_count", is_weighed, "Suspect, and weighed by the statistical rate"),
         ("void_count", True, "Not counted, being void"),
     ):
-        for index, rows in rows_by_component(wall_batch, (wall_batch.walls[field] > 0) & these).items():
-            readings = counted(int(wall_batch.walls[field][rows].sum()), "reading")
+        counts = wall_batch.walls[field]
+        for index, rows in rows_by_component(wall_batch, (counts > 0) & these).items():
+            readings = counted(int(sum(map(counts.item, rows))), "reading")
             cmls = listed([wall_batch.cmls[row] for row in rows])
             notes[index] += (f"{what}: {readings} at CML {cmls}.",)
     return notes

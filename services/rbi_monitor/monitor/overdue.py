@@ -5,8 +5,10 @@ worked out during a replay, from each entry's wall, so it does not depend on whe
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rbi_engine.units import Floats, Ints, Rows
 from rbi_engine.walls.records import WALL
@@ -34,19 +36,19 @@ def known_days(
     rows, firsts = wanted, timeline.starts[:-1]
     segment, day, limits = _limits(timeline, walls, configs, inspected, rows)
     if (is_overdue := (limits < day).any(axis=1)).any():
-        is_needed = np.isin(owners(timeline.starts), segment[is_overdue])
+        is_needed = (np.bincount(segment[is_overdue], minlength=len(firsts)) > 0)[owners(timeline.starts)]
         is_needed[wanted] = True
         rows = np.flatnonzero(is_needed)
         segment, day, limits = _limits(timeline, walls, configs, inspected, rows)
     overdue, is_first = limits < day, rows == firsts[segment]
 
     # A run of overdue entries began when the limit before it passed, or else with its first entry.
-    known = np.where(overdue, np.minimum(np.roll(limits, 1, axis=0), day), day)
+    known = np.where(overdue, np.minimum(_of_row_before(limits), day), day)
     stored = [timeline.segments[index].stored.known_day for index in segment[is_first].tolist()]
     known[is_first] = as_known_days([each or _NOTHING_KNOWN for each in stored])
     if rows is wanted:
         return known
-    goes_on = overdue & np.roll(overdue, 1, axis=0)
+    goes_on = overdue & _of_row_before(overdue)
     goes_on[is_first] = False
     began = np.maximum.accumulate(np.where(goes_on, 0, np.arange(len(day))[:, np.newaxis]))
     return np.take_along_axis(known, began[rows.searchsorted(wanted)], axis=0)
@@ -55,6 +57,11 @@ def known_days(
 def as_known_days(stored: Sequence[bytes]) -> Floats:
     """Stored rows of `known_days` as one array."""
     return np.frombuffer(b"".join(stored), "<f8").reshape(-1, 2)
+
+
+def _of_row_before(values: NDArray[Any]) -> NDArray[Any]:
+    """For each row, the one before it. The first row stands for itself."""
+    return np.concatenate([values[:1], values[:-1]])
 
 
 def _limits(

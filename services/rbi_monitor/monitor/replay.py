@@ -265,20 +265,19 @@ def _replay_group(
     chunk_sizes, save_after = _chunk_boundaries(timeline, long)
     estimates = timeline.estimate(save_after)
 
-    newest = _rows_as_bytes(estimates.walls, timeline.starts[1:] - 1)
-    inspected_ms = np.array([state.config.inspected_ms for state, _, _ in group])
+    lasts = timeline.starts[1:] - 1
+    newest = _rows_as_bytes(estimates.walls, lasts)
+    configs = [state.config for state, _, _ in group]
+    inspected_ms = np.array([config.inspected_ms for config in configs])
     inspected = [
         wall if state.config.inspected_ms >= segment.stored.after_ms else segment.cml.inspected
         for (state, segment, _), wall in zip(
             group, _rows_as_bytes(estimates.walls, timeline.last_by(inspected_ms)), strict=True
         )
     ]
-    configs, kept_entries = (
-        [state.config for state, _, _ in group],
-        np.append(timeline.starts[1:] - 1, save_after),
-    )
-    known_day = known_days(timeline, estimates.walls, configs, inspected, kept_entries)
-    chunk_ends = zip(estimates.checkpoints, [row.tobytes() for row in known_day[len(group) :]], strict=True)
+    known = known_days(timeline, estimates.walls, configs, inspected, np.concatenate([lasts, save_after]))
+    known_day: list[bytes] = known.view(f"V{2 * known.itemsize}").ravel().tolist()
+    chunk_ends = zip(estimates.checkpoints, known_day[len(group) :], strict=True)
     revised_ms = _revised_from_ms(timeline, estimates.walls, np.array([since_ms for _, _, since_ms in group]))
     data = timeline.merged.values.tobytes()
     visits, visit_starts = visit_log(timeline.entries["day"], estimates.walls, timeline.starts)
@@ -295,15 +294,15 @@ def _replay_group(
         if cml.corrections or index in corrections:
             earlier = [each for each in cml.corrections if each.time_ms <= stored.after_ms]
             cml.corrections = (*earlier, *corrections.get(index, ()))
-        cml.inspected, cml.known_day = inspected[index], known_day[index].tobytes()
+        cml.inspected, cml.known_day = inspected[index], known_day[index]
         state.changed_from_ms = min(state.changed_from_ms, revised_ms[index])
         cml.chunk, cml.tail = stored.follows, data[edges[index] : edges[index + 1]]
-        if chunk_changes:
+        if chunk_changes and stored.chunks:
             chunk_changes.dropped.extend(chunk_key(state.key, number) for number in stored.chunks)
-            if index in chunk_sizes:
-                merge_newest_chunks(records, state.key, state.record, cml, chunk_changes)
-                ends = [ChunkEnd(count, *next(chunk_ends)) for count in chunk_sizes[index]]
-                sealings.append(Sealing(state.key, state.record, cml, ends))
+        if chunk_changes and index in chunk_sizes:
+            merge_newest_chunks(records, state.key, state.record, cml, chunk_changes)
+            ends = [ChunkEnd(count, *next(chunk_ends)) for count in chunk_sizes[index]]
+            sealings.append(Sealing(state.key, state.record, cml, ends))
     if chunk_changes:
         chunk_changes.added.update(seal_chunks(sealings))
 
