@@ -167,6 +167,15 @@ def test_a_component_that_cannot_be_computed_waits_alone(site, query):
     assert (len(measured(query)), site.export.fault) == (3, None)
 
 
+@pytest.mark.parametrize(("step_bytes", "left"), [(2**30, [10, 6, 1, 0]), (1, [10, 8, 6, 4])])
+def test_steps_grow_unless_the_histories_are_long(site, monkeypatch, step_bytes, left):
+    for name, value in {"_FEWEST_COMPONENTS": 2, "_MOST_COMPONENTS": 5, "_STEP_BYTES": step_bytes}.items():
+        monkeypatch.setattr(export, name, value)
+    site.restart()
+    site.register({f"D-{number}": {"estimated_rate_mm_y": 0.1} for number in range(12)})
+    assert [site.export.step() and len(site.backlog) for _ in left] == left
+
+
 def test_outlooks_wait_for_readings_but_not_for_ever(site, query):
     site.register(REGISTER)
     for day in range(4):

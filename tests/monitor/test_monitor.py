@@ -94,6 +94,18 @@ def test_a_new_reading_costs_the_same_after_ten_years_as_after_ten_weeks():
     assert bytes_moved(3650) < 1.5 * bytes_moved(70)
 
 
+@pytest.mark.parametrize("count", [3, 40], ids=["in the tail", "sealed"])
+def test_a_sink_gets_a_history_only_if_it_has_a_point(count):
+    service = InMemory()
+    service.step([("A", "S1", -12 + step / 4, 10.0) for step in range(count)], NOW_MS + 20 * MS_PER_DAY)
+    view, last_ms = service.view(NOW_MS + 20 * MS_PER_DAY), NOW_MS + 12 * MS_PER_DAY
+    # NOW_MS is the start of a month.
+    for key, since_ms, points in [("a", last_ms, 1), ("a", last_ms + 1, 0), ("b", NOW_MS + 1, 0)]:
+        assert [len(each.risk.time_ms) for each in view.stale_histories({key: since_ms})] == [1] * points
+    (month,) = service.view(NOW_MS + 31 * MS_PER_DAY).stale_histories({"a": NOW_MS + 31 * MS_PER_DAY})
+    assert month.risk.time_ms.tolist() == [NOW_MS + 31 * MS_PER_DAY]
+
+
 def test_a_new_register_reassesses_the_history(service):
     thinner = InMemory(make_plant("component,minimum_thickness_mm\nA,9\n"), service.records)
     assert thinner.results()["A"].remaining_life_years == pytest.approx(4.0)

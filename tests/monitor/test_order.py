@@ -94,7 +94,7 @@ def test_any_delivery_gives_the_results_and_series_of_assess(seed, slice_reading
         with patch.object(replay, "_SLICE_READINGS", slice_readings):
             outcome = service.step(batch, now_ms, due=plant.components)
         assert not outcome.failed
-        sink |= points_of(service.view(now_ms).histories(outcome.stale))
+        sink |= points_of(service.view(now_ms).stale_histories(outcome.stale))
     assert service.results() == offline(plant, rows)
     assert sink == points_of(whole_histories(states_at(plant, readings_of(rows), NOW_MS), NOW_MS))
 

@@ -20,7 +20,13 @@ from rbi_monitor.times import now_ms
 
 log = logging.getLogger(__name__)
 
-_COMPONENTS_AT_A_TIME = 500
+_FEWEST_COMPONENTS, _MOST_COMPONENTS = 64, 500
+_STEP_BYTES = 32 * 2**20
+"""A step takes as many components as have about this much history, going by the step before.
+
+It sees the state as it was at its start. While a history is loading, a long step would be busy with
+the first few readings of every component, and leave the server without work.
+"""
 _OUTLOOKS_AT_A_TIME = 100
 _OUTLOOK_MAX_WAIT_S = 60.0
 _OUTLOOK_SHARE = 0.15
@@ -51,6 +57,7 @@ class Export:
         self._clock, self._owns = clock, owns
         self._heartbeat_key = series_key(HEARTBEAT, scope=scope, writer=writer_name(role))
         self._outlooks = _OutlookQueue(clock)
+        self._components_a_step = _FEWEST_COMPONENTS
         self._failed: dict[str, str] = {}
         self._is_connected = False
         self._next_beat_s = 0.0
@@ -79,7 +86,7 @@ class Export:
             self._client.connect()
             self._is_connected, self._next_beat_s = True, self._clock()
         has_beaten = self._beat_if_due()
-        claimed = self._backlog.claim(_COMPONENTS_AT_A_TIME)
+        claimed = self._backlog.claim(self._components_a_step)
         if has_beaten or claimed:
             self._follow_register()
         written = self._write_bisecting(
@@ -107,7 +114,9 @@ class Export:
     def _write(self, since_ms: dict[str, int]) -> None:
         with self._view() as view:
             sink.write_present(self._client, view, since_ms)
-            sink.write_histories(self._client, view, since_ms, on_progress=self._beat_if_due)
+            size = sink.write_histories(self._client, view, since_ms, on_progress=self._beat_if_due)
+        fitting = min(len(since_ms) * _STEP_BYTES // max(size, 1), 2 * self._components_a_step)
+        self._components_a_step = min(max(fitting, _FEWEST_COMPONENTS), _MOST_COMPONENTS)
 
     def _write_outlooks(self, keys: Sequence[str]) -> None:
         with self._view() as view:

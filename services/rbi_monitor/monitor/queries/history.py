@@ -21,6 +21,8 @@ from rbi_monitor.monitor.merging import offsets, owners
 from rbi_monitor.monitor.queries.keys import distinct, pack, pair_up, unpack
 from rbi_monitor.monitor.queries.past_fits import PastFits
 from rbi_monitor.monitor.replay import ComponentState, segment_of
+from rbi_monitor.monitor.state import CmlRecord, load_chunk
+from rbi_monitor.monitor.stored_readings import time_ms_at
 from rbi_monitor.monitor.timeline import timeline_of
 from rbi_monitor.readings.details import Details
 from rbi_monitor.readings.table import Location
@@ -182,6 +184,20 @@ def histories(
     return (History(group, now_ms) for group in in_groups(work, size))
 
 
+def with_points(
+    records: Records, wanted: Iterable[tuple[ComponentState, int]], now_ms: int
+) -> Iterator[tuple[ComponentState, int]]:
+    """Leave out the components that have neither a reading nor a month's start from their time on.
+
+    After an hourly tick that is nearly all of them, and their CMLs need no replay.
+    """
+    month_ms = int(month_starts(now_ms - 31 * MS_PER_DAY, now_ms)[-1])
+    for state, since_ms in wanted:
+        read = (cml for cml in state.record.cmls if cml.has_readings)
+        if since_ms <= month_ms or any(_last_ms(records, state.key, cml) >= since_ms for cml in read):
+            yield state, since_ms
+
+
 def month_starts(first_ms: int, last_ms: int) -> Ints:
     """00:00 UTC on the first of each month within two times."""
     first, last = np.array([first_ms, last_ms], "datetime64[ms]").astype("datetime64[M]")
@@ -203,6 +219,11 @@ def extremes(time_ms: Ints, values: Floats, most: int) -> Ints:
     order = np.lexsort((values, span))
     firsts = np.flatnonzero(np.diff(span, prepend=-1))
     return np.unique(np.concatenate([[0, len(time_ms) - 1], order[firsts], order[firsts - 1]]))
+
+
+def _last_ms(records: Records, key: str, cml: CmlRecord) -> int:
+    """The time of a CML's newest reading."""
+    return time_ms_at(cml.tail, -1) if cml.tail else load_chunk(records, key, cml.chunk).last_ms
 
 
 def _segments_of(records: Records, state: ComponentState, since_ms: int) -> list[Segment]:

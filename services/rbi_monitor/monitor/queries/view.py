@@ -12,7 +12,7 @@ from rbi_monitor.monitor.arrivals import as_readings
 from rbi_monitor.monitor.chunks import stored_since
 from rbi_monitor.monitor.config import ComponentConfigs, all_events
 from rbi_monitor.monitor.queries.forecast import Outlook, outlook
-from rbi_monitor.monitor.queries.history import History, histories
+from rbi_monitor.monitor.queries.history import History, histories, with_points
 from rbi_monitor.monitor.queries.statistics import Statistics, statistics_of
 from rbi_monitor.monitor.replay import ComponentState, predict, replay, wall_batch_of
 from rbi_monitor.monitor.state import COMPONENT_PREFIX, SUMMARY, ComponentRecord, Summary, load_component
@@ -109,6 +109,11 @@ class View:
         """The time series of components, each from the time given for its key."""
         wanted = ((state, since_ms[state.key]) for state in self.states(since_ms))
         return histories(self.records, wanted, self.now_ms)
+
+    def stale_histories(self, since_ms: Mapping[str, int]) -> Iterator[History]:
+        """The same for a sink, which wants nothing of a component that has no point from its time on."""
+        wanted = ((state, since_ms[state.key]) for state in self.states(since_ms))
+        return histories(self.records, with_points(self.records, wanted, self.now_ms), self.now_ms)
 
     def outlook(self, keys: Iterable[str], *, with_starts: bool = False) -> Outlook:
         """The forecasts of these components, of which at least one must be in the register."""

@@ -45,20 +45,21 @@ class Client:
         """Detect the server's version, create the database if permitted, and check that it keeps its data."""
         self._bucket.prepare()
 
-    def write(self, lines: Iterable[bytes], precision: Precision = "ms") -> None:
-        """Write lines. On return each is stored, or is permanently refused and counted in `refused_lines`.
+    def write(self, lines: Iterable[bytes], precision: Precision = "ms") -> int:
+        """Write lines, and return their size. Each is then stored, or refused for good and so counted.
 
         An item may hold several lines. Many are sent while the rest are being made, and in no fixed order,
         so give each point once.
         """
-        unsent, size, sent = list[bytes](), 0, deque[Future[None]]()
+        unsent, sent = list[bytes](), deque[Future[None]]()
+        size = sent_size = 0
         senders = ThreadPoolExecutor(_REQUESTS_AT_ONCE, "influx-write")
         try:
             for item in lines:
                 unsent.append(item)
-                if (size := size + len(item)) >= _REQUEST_BYTES:
+                if (size := size + len(item)) - sent_size >= _REQUEST_BYTES:
                     sent.append(senders.submit(self._write, b"\n".join(unsent), precision))
-                    unsent, size = [], 0
+                    unsent, sent_size = [], size
                 if len(sent) > _REQUESTS_AHEAD:
                     sent.popleft().result()
             if unsent:
@@ -67,6 +68,7 @@ class Client:
                 request.result()
         finally:
             senders.shutdown(cancel_futures=True)
+        return size
 
     def select(
         self, fields: str, measurement: str, rest: str, precision: Precision = "ms"

@@ -105,7 +105,7 @@ def _labelled(columns: Mapping[str, Floats], time_ms: Ints) -> tuple[list[bytes]
         known = np.where(np.isfinite(column), column, UNKNOWN)
         label += name.encode() + b"="
         if (known == known[0]).all():
-            label += _JSON.encode(float(known[0])) + b","
+            label += _formatted([float(column[0])])[0].removesuffix(b".0") + b","
         else:
             labels.append(label)
             values.append(known.tolist())

@@ -10,10 +10,14 @@ from itertools import chain
 
 import numpy as np
 
+from rbi_monitor.assessment.assess import assess
+from rbi_monitor.assessment.results import Assessment
 from rbi_monitor.errors import FormatError, UnavailableError
+from rbi_monitor.monitor.queries.forecast import outlook
 from rbi_monitor.monitor.queries.history import RiskSeries, month_starts
 from rbi_monitor.monitor.queries.process import process_history
 from rbi_monitor.monitor.queries.view import View
+from rbi_monitor.monitor.replay import wall_batch_of
 from rbi_monitor.plant.plant import Plant
 from rbi_monitor.samples import LATE_MS
 from rbi_monitor.store.influx import schema, strays
@@ -48,8 +52,8 @@ def write_present(client: Client, view: View, since_ms: Mapping[str, int]) -> No
 
 def write_histories(
     client: Client, view: View, since_ms: Mapping[str, int], on_progress: Callable[[], object]
-) -> None:
-    """Write the wall and risk history of components, each from its time on.
+) -> int:
+    """Write the wall and risk history of components, each from its time on, and return its size in bytes.
 
     It calls `on_progress` after each group of bounded size, since decades of history may take minutes.
     """
@@ -61,7 +65,7 @@ def write_histories(
             yield lines
             on_progress()
 
-    client.write(chain.from_iterable(groups()))
+    return client.write(chain.from_iterable(groups()))
 
 
 def _history_lines(
@@ -71,7 +75,7 @@ def _history_lines(
         # Samples that were not late have been stored without marking any series as stale.
         if process := process_history(view, key, since_ms[key] - LATE_MS):
             yield process_lines(view.plant.components[key].component, process)
-    for history in view.histories(since_ms):
+    for history in view.stale_histories(since_ms):
         yield cml_lines(history.assessed_cmls)
         # Only monthly points can drop out: with a later `in_service`, or without the estimated rate.
         months = {
@@ -84,28 +88,26 @@ def _history_lines(
 
 def write_outlooks(client: Client, view: View, keys: Sequence[str]) -> None:
     """Write the forecasts of these components, and blank the points left over from older ones."""
-    listed = [key for key in keys if key in view.plant.components]
-    if not listed:
+    if not (states := view.states(keys)):
         return
-    outlook = view.outlook(listed)
-    for measurement, series in ((schema.FORECAST, outlook.forecast), (schema.STATIC, outlook.static)):
+    ahead = outlook(states, view.now_ms)
+    for measurement, series in ((schema.FORECAST, ahead.forecast), (schema.STATIC, ahead.static)):
         known = ~np.isnan(series.risk["df_total"])
         series = RiskSeries(
             series.components, series.component[known], series.time_ms[known], series.risk[known]
         )
         written = _times(client, measurement, "df_total", _IS_LIVE, series.components)
         client.write(_replacing(measurement, series, written, view.plant))
-    _write_walls(client, view, listed)
-
-
-def _write_walls(client: Client, view: View, keys: Sequence[str]) -> None:
-    """Write each component's table of CMLs and its governing wall's projection, and blank the rest."""
     # A stored assessment is without its CMLs.
-    assessments = view.assess(keys)
+    _write_walls(client, assess(view.plant, wall_batch_of(states), view.now_ms), view.now_ms)
+
+
+def _write_walls(client: Client, assessments: Sequence[Assessment], now_ms: int) -> None:
+    """Write each component's table of CMLs and its governing wall's projection, and blank the rest."""
     names, lines = [found.component for found in assessments], list[bytes]()
     for measurement, rows_of, blank in (
         (schema.CML_STATUS, cml_rows, schema.CmlRow()),
-        (schema.PROJECTION, partial(projection_rows, now_ms=view.now_ms), schema.ProjectionRow()),
+        (schema.PROJECTION, partial(projection_rows, now_ms=now_ms), schema.ProjectionRow()),
     ):
         written = _times(client, measurement, "cml", "\"cml\" != ''", names)
         for found in assessments:
