@@ -47,6 +47,8 @@ def _first_equal(columns: Sequence[NDArray[np.integer[Any]]]) -> Ints:
         seen: dict[tuple[int, ...], int] = {}
         rows = zip(*[column.tolist() for column in columns], strict=True)
         return np.array([seen.setdefault(row, at) for at, row in enumerate(rows)], np.int64)
+    if len(columns) == 1 and columns[0].min() >= 0 and (top := int(columns[0].max())) < len(columns[0]):
+        return _first_in_slot(columns[0], top + 1)
     first = _first_with_same_hash(columns)
     collided = np.flatnonzero(np.logical_or.reduce([column != column[first] for column in columns]))
     first[collided] = collided[_first_equal([column[collided] for column in columns])]
@@ -61,6 +63,10 @@ def _first_with_same_hash(columns: Sequence[NDArray[np.integer[Any]]]) -> Ints:
         np.add(hashes, column, out=hashes, dtype=np.uint64, casting="unsafe")
         hashes *= np.uint64(_multipliers.getrandbits(64) | 1)
     hashes >>= np.uint64(64 - bits)
-    slots, first_in_slot = hashes.view(np.int64), np.full(2**bits, count)
-    np.minimum.at(first_in_slot, slots, np.arange(count))
-    return first_in_slot[slots]
+    return _first_in_slot(hashes.view(np.int64), 2**bits)
+
+
+def _first_in_slot(slots: NDArray[np.integer[Any]], slot_count: int) -> Ints:
+    first: Ints = np.full(slot_count, len(slots))
+    np.minimum.at(first, slots, np.arange(len(slots)))
+    return first.take(slots)

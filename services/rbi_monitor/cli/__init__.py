@@ -4,6 +4,7 @@ import atexit
 import gc
 import importlib
 import io
+import os
 import sys
 
 import typer
@@ -68,6 +69,8 @@ def main() -> None:
     # Imports and batches make many objects and few cycles. Looking for those is a fifth of a short run.
     # A service looks sooner, to keep each pause short.
     gc.set_threshold(100_000 if command in _SERVICES else 1_000_000)
+    # No matrix here is large enough to share out, and idle BLAS threads spin on every core at the start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # JSON and CSV are UTF-8 on every platform, and no name can make printing fail.

@@ -44,7 +44,7 @@ def group_by_cml(readings: Readings) -> dict[str, Arrivals]:
     counts = np.bincount(slot, minlength=len(slots))
     used = np.flatnonzero(counts)
     starts = offsets(counts[used])
-    keys, data, edges = list(slots), values.tobytes(), (starts * STORED.itemsize).tolist()
+    keys, data, edges = list(slots), values.view(np.uint8).data, (starts * STORED.itemsize).tolist()
     found: dict[str, Arrivals] = {}
     for index, spelled, start, stop, first_ms, last_ms in zip(
         used.tolist(),
@@ -56,7 +56,7 @@ def group_by_cml(readings: Readings) -> dict[str, Arrivals]:
         strict=False,
     ):
         key, cml_key = keys[index]
-        arrival = Arrival(readings.locations[spelled].cml, data[start:stop], first_ms, last_ms)
+        arrival = Arrival(readings.locations[spelled].cml, data[start:stop].tobytes(), first_ms, last_ms)
         found.setdefault(key, {})[cml_key] = arrival
     return found
 
