@@ -58,6 +58,8 @@ EXTRAS = {
     "Unit": ["mm"],
     "Position": ["N", "S"],
     "Area": ["north", "north", ""],
+    "Section": ["shell", "boot"],
+    "CML group": ["1"],
     "Work order": ["WO-1", "WO-2"],
 }
 
@@ -106,7 +108,7 @@ def outcome(text):
 @pytest.mark.parametrize("seed", range(80))
 def test_arrays_and_single_cells_agree_on_a_messy_file(seed, monkeypatch):
     text, blocks = messy_file(seed), delimited._blocks
-    monkeypatch.setattr(delimited, "_CHUNK_CHARS", 600)
+    monkeypatch.setattr(delimited, "_CHUNK_BYTES", 600)
     as_arrays = outcome(text)
 
     def as_lists(*arguments):
@@ -122,11 +124,11 @@ def test_arrays_and_single_cells_agree_on_a_messy_file(seed, monkeypatch):
 def test_the_rows_of_a_messy_file_do_not_depend_on_how_it_is_split(seed, monkeypatch):
     def split():
         text = messy_file(seed).replace("\r", "")
-        sheet = delimited.read_delimited(text, "f", "UTF-8", 1000, None)
+        sheet = delimited.read_delimited(text.encode(), "f", "UTF-8", 1000, None)
         return [(line, [cell.lstrip(" ") for cell in row]) for line, row in sheet.rows]
 
     whole = split()
-    monkeypatch.setattr(delimited, "_CHUNK_CHARS", 600)
+    monkeypatch.setattr(delimited, "_CHUNK_BYTES", 600)
     assert split() == whole
 
 

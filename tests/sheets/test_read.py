@@ -60,7 +60,7 @@ def test_what_the_csv_module_writes_reads_back_with_its_lines_at_any_chunk_size(
         csv.writer(out, lineterminator="\n").writerow(row)
     for chunk_chars in (7, 2**16):
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(delimited, "_CHUNK_CHARS", chunk_chars)
+            patch.setattr(delimited, "_CHUNK_BYTES", chunk_chars)
             assert rows(out.getvalue()) == expected
 
 

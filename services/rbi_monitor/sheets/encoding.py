@@ -11,6 +11,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "UTF-16"),
     (codecs.BOM_UTF16_BE, "UTF-16"),
 )
+_LEADING_MARKS = re.compile(b"(?:%b)+" % codecs.BOM_UTF8)
 _WESTERN = "Windows-1252"
 _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode(_WESTERN, "replace") for byte in range(128, 256)}
 _SAMPLE_BYTES = 65_536
@@ -20,29 +21,46 @@ GUESSED = " (if names look wrong, pass --encoding)"
 
 def decode_text(data: bytes, source: str) -> str:
     """A file as text in its detected encoding. Raises InputError if it is not text."""
-    return decode(data, source)[0]
+    return text_from(to_utf8(data, source)[0])
 
 
-def decode(data: bytes, source: str, encoding: str | None = None) -> tuple[str, str]:
-    """The text, with every line ending in a line feed, and the name of its encoding."""
+def to_utf8(data: bytes, source: str, encoding: str | None = None) -> tuple[bytes, str]:
+    """The file in UTF-8, with every line ending in a line feed, and the name of the encoding that it had.
+
+    It is left as bytes, so that a large file need not be copied.
+    """
     encoding = encoding or _wide_encoding(data)
     try:
-        text, encoding = (data.decode(encoding), encoding) if encoding else _decode_narrow(data)
+        data, encoding = (utf8(data.decode(encoding)), encoding) if encoding else _from_narrow(data)
     except UnicodeError:
         raise InputError(Problem(f"this is not {encoding} text, or it is cut short", source)) from None
-    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
-    if "\x00" in text or text.startswith("%PDF"):
+    data = _LEADING_MARKS.sub(b"", data, 1) if data.startswith(codecs.BOM_UTF8) else data
+    data = data.rstrip(b"\x00\x1a")
+    if b"\x00" in data or data.startswith(b"%PDF"):
         raise InputError(Problem("this is neither text nor a workbook", source))
-    if "\r" in text:
-        text = _with_line_feeds(text)
-    return text, encoding
+    return _with_line_feeds(data) if b"\r" in data else data, encoding
 
 
-def _with_line_feeds(text: str) -> str:
-    plain = text.replace("\r", "")
-    if len(text) - len(plain) == text.count("\r\n"):
+def utf8(text: str) -> bytes:
+    """Any text as UTF-8, even half of a surrogate pair."""
+    return text.encode(errors="surrogatepass")
+
+
+def text_from(data: bytes) -> str:
+    """Undoes `utf8`."""
+    return data.decode(errors="surrogatepass")
+
+
+def first_chars(data: bytes, count: int) -> str:
+    """The start of a text in UTF-8."""
+    return codecs.getincrementaldecoder("utf-8")("surrogatepass").decode(data[: 4 * count])[:count]
+
+
+def _with_line_feeds(data: bytes) -> bytes:
+    plain = data.replace(b"\r", b"")
+    if len(data) - len(plain) == data.count(b"\r\n"):
         return plain
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -55,10 +73,11 @@ def _wide_encoding(data: bytes) -> str | None:
     return None
 
 
-def _decode_narrow(data: bytes) -> tuple[str, str]:
+def _from_narrow(data: bytes) -> tuple[bytes, str]:
     try:
-        # With its mark, even ASCII would take two bytes a character.
-        return data.decode("utf-8-sig"), "UTF-8"
+        if not data.isascii():
+            data.decode("utf-8-sig")  # With its mark, even ASCII would take two bytes a character.
+        return data, "UTF-8"
     except UnicodeDecodeError as error:
         start = data.rfind(b"\n", 0, len(data) - len(error.object) + error.start) + 1
     text = data.decode(errors="surrogateescape")
@@ -68,5 +87,5 @@ def _decode_narrow(data: bytes) -> tuple[str, str]:
 
         sample = data[start : start + _SAMPLE_BYTES]
         if best := from_bytes(sample.rpartition(b"\n")[0] or sample).best():
-            return data.decode(best.encoding, "replace"), best.encoding + GUESSED
-    return text.translate(_STRAY_BYTES), _WESTERN + GUESSED
+            return utf8(data.decode(best.encoding, "replace")), best.encoding + GUESSED
+    return utf8(text.translate(_STRAY_BYTES)), _WESTERN + GUESSED

@@ -12,6 +12,7 @@ import numpy as np
 from rbi_monitor.errors import InputError, Problem, TooLargeError
 from rbi_monitor.limits import MAX_COLUMNS, MAX_JSON_DEPTH, MAX_NAME_CHARS
 from rbi_monitor.sheets.cells import Cell, is_blank
+from rbi_monitor.sheets.encoding import first_chars
 from rbi_monitor.sheets.sheet import SPARE_ROWS, Block, Sheet, check_cells, too_many_columns, too_many_rows
 
 Payload = bytes | msgspec.Raw
@@ -27,6 +28,7 @@ _RECORD_LINE = re.compile(r'^\s*\{\s*".*\}\s*$', re.MULTILINE)
 _NOT_A_NUMBER = re.compile(rb'("(?:[^"\\]|\\.)*+"?)|(-?Infinity|NaN)')
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{},:'))
 _BRACES_AS_BRACKETS = bytes.maketrans(b"{}", b"[]")
+_START_CHARS = 2**16
 _CONTAINERS_PER_ROW = 3
 _TOO_DEEP = f"JSON nested more than {MAX_JSON_DEPTH} deep"
 
@@ -41,8 +43,9 @@ class JsonRecords:
     faults: dict[int, str] = field(default_factory=dict)
 
 
-def is_json(text: str) -> bool:
+def is_json(utf8: bytes) -> bool:
     """Whether a text is JSON or JSON Lines. Later lines count too, since the first may be truncated."""
+    text = first_chars(utf8, _START_CHARS)
     return bool(_START.match(text) or _RECORD_LINE.search(text[:2000]))
 
 

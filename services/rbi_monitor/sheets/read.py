@@ -6,7 +6,7 @@ from rbi_monitor.limits import MAX_ROWS_PER_FILE
 from rbi_monitor.sheets.archive import COMPOUND_FILE, ZIP, unpack
 from rbi_monitor.sheets.cells import Cell
 from rbi_monitor.sheets.delimited import read_delimited
-from rbi_monitor.sheets.encoding import decode, decode_text
+from rbi_monitor.sheets.encoding import decode_text, to_utf8
 from rbi_monitor.sheets.json_records import is_json, json_sheet
 from rbi_monitor.sheets.sheet import HeaderTest, Sheet
 
@@ -30,9 +30,9 @@ def open_table(
         from rbi_monitor.sheets.workbook import read_workbook
 
         return read_workbook(data, source, max_rows)
-    text, encoding = decode(data, source, encoding)
+    text, encoding = to_utf8(data, source, encoding)
     if is_json(text):
-        return JsonDocument(text.encode(errors="replace"))
+        return JsonDocument(text)
     return [read_delimited(text, source, encoding, max_rows, is_header)]
 
 

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from rbi_engine.units import Ints
 from rbi_monitor.factorize import factorize
 from rbi_monitor.sheets.cells import Cell
+from rbi_monitor.sheets.encoding import text_from, utf8
 
 ABSENT = -1
 """The length of a cell in a row that ends before it."""
@@ -128,7 +129,7 @@ class TextColumn(Sequence[str | None]):
     def _cell(self, start: int, length: int) -> str | None:
         if length == ABSENT:
             return None
-        return self.unescape(self.data[start : start + length].decode(errors="surrogatepass"))
+        return self.unescape(text_from(self.data[start : start + length]))
 
     def _words(self) -> NDArray[np.uint64]:
         """A row for each cell with its first bytes, and zeros after its end."""
@@ -138,11 +139,6 @@ class TextColumn(Sequence[str | None]):
         words = windows[self.starts].view(np.uint64).reshape(-1, count)
         words &= _MASKS[:, :count].take(self.lengths, axis=0, mode="clip")
         return words
-
-
-def utf8(text: str) -> bytes:
-    """A text as the bytes that a column holds."""
-    return text.encode(errors="surrogatepass")
 
 
 def _equal_rows(*columns: NDArray[np.int64 | np.uint64], fewest: int) -> Iterator[Ints]:

@@ -3,6 +3,7 @@
 Read as one CML, the thin boot would hide behind the thick shell.
 """
 
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -12,6 +13,7 @@ from rbi_monitor.readings.tables.columns import CHOSEN, STRONG
 from rbi_monitor.readings.tables.layout import Layout
 from rbi_monitor.readings.tables.layout_column import LayoutColumn
 from rbi_monitor.sheets.cells import Cell, is_missing, quoted, text_of
+from rbi_monitor.sheets.distinct import blank_rows, distinct_rows
 from rbi_monitor.sheets.sheet import Block, Sheet
 
 
@@ -37,46 +39,64 @@ class GroupNames:
 
         A `Section` or `Area` may be reworded from survey to survey, so it counts only within one date.
         """
-        names, is_explicit = self.layout.names, self.group.meaning.rank >= STRONG
+        names = self.layout.names
         keys = [names["cml"], *([names["position"]] if "position" in names else [])]
-        keys += () if is_explicit else self.layout.times[:1]
-        group_of: dict[tuple[str, ...], str] = {}
-        groups: dict[str, set[str]] = {}
-        for block in sheet.blocks():
-            cells = zip(*(block.column(column.at) for column in keys), strict=True)
-            for line, (component, group), key in zip(block.lines, self._owners(block), cells, strict=True):
-                if line > header_line and group not in ("", self.group.header) and not is_missing(key[0]):
-                    place = tuple(name_key(text_of(cell)) for cell in (component, *key))
-                    groups.setdefault(place[0], set()).add(name_key(group))
-                    if group_of.setdefault(place, name_key(group)) != name_key(group):
-                        self.restarting.add(place[0])
+        places = self._groups_by_place(sheet, header_line, keys)
+        is_explicit = self.group.meaning.rank >= STRONG
+        if not is_explicit and self.layout.times and any(len(groups) > 1 for groups in places.values()):
+            places = self._groups_by_place(sheet, header_line, [*keys, self.layout.times[0]])
+        self.restarting = {place[0] for place, groups in places.items() if len(groups) > 1}
         if self.group.meaning.rank == STRONG:
-            numbered = {place[0] for place in group_of if place[1].isdecimal()}
-            self.undecided = {key for key in numbered if len(groups[key]) == 1}
+            of_component: dict[str, set[str]] = {}
+            for place, groups in places.items():
+                of_component.setdefault(place[0], set()).update(groups)
+            numbered = {place[0] for place in places if place[1].isdecimal()}
+            self.undecided = {key for key in numbered if len(of_component[key]) == 1}
+
+    def _groups_by_place(
+        self, sheet: Sheet, header_line: int, keys: Sequence[LayoutColumn]
+    ) -> dict[tuple[str, ...], tuple[str, ...]]:
+        """Up to two of the groups in which each component has each value of the key columns."""
+        places: dict[tuple[str, ...], tuple[str, ...]] = {}
+        for block in sheet.blocks():
+            columns = (*self._owners(block), *(block.column(column.at) for column in keys))
+            first = bisect_right(block.lines, header_line)
+            for component, group, *key in zip(
+                *distinct_rows(*(c[first:] for c in columns)).columns, strict=True
+            ):
+                if not is_missing(group) and text_of(group) != self.group.header and not is_missing(key[0]):
+                    place = tuple(name_key(text_of(cell)) for cell in (component, *key))
+                    known = places.get(place, ())
+                    if len(known) < 2 and (name := name_key(text_of(group))) not in known:
+                        places[place] = (*known, name)
         self._above = ("", "")
+        return places
 
     def apply(self, block: Block) -> Block:
         """The block with the groups joined to the names, carrying on from the block before."""
         at, component_column = self.layout.names["cml"].at, self.layout.names.get("component")
-        columns = [
-            list(block.column(index)) for index in range(max(len(block.columns), len(self.layout.header)))
-        ]
-        for row, (component, group) in enumerate(self._owners(block)):
-            if not group or is_missing(columns[at][row]):
+        rows = distinct_rows(*self._owners(block), block.column(at))
+        renamed: dict[int, dict[int, str]] = {}
+        for row, (component, group, cml) in enumerate(zip(*rows.columns, strict=True)):
+            if is_missing(group) or is_missing(cml):
                 continue
-            key, name = name_key(component), f"{group}/{text_of(columns[at][row])}"
-            part = f"{component} {group}"
+            key, name = name_key(text_of(component)), f"{text_of(group)}/{text_of(cml)}"
+            part = f"{text_of(component)} {text_of(group)}"
             if (
                 component_column
                 and key not in self.plant.components
                 and name_key(part) in self.plant.components
             ):
-                columns[component_column.at][row] = part
+                renamed.setdefault(component_column.at, {})[row] = part
             elif self.group.meaning.rank == CHOSEN or key in self.restarting:
-                columns[at][row] = name
+                renamed.setdefault(at, {})[row] = name
             elif name_key(name) in self.plant.cmls.get(key, ()):
-                columns[at][row] = name
+                renamed.setdefault(at, {})[row] = name
                 self.undecided.discard(key)
+        columns = [block.column(index) for index in range(max(len(block.columns), len(self.layout.header)))]
+        for index, names in renamed.items():
+            by_row = rows.spread_some(names)
+            columns[index] = [by_row.get(row, cell) for row, cell in enumerate(columns[index])]
         return Block(block.lines, columns)
 
     def notes(self) -> Iterator[str]:
@@ -90,12 +110,18 @@ class GroupNames:
                 "if those start again in each group, pass --column group=HEADER"
             )
 
-    def _owners(self, block: Block) -> Iterator[tuple[str, str]]:
+    def _owners(self, block: Block) -> tuple[Sequence[Cell], Sequence[Cell]]:
         """Each row's component and group. An empty cell continues the one above, within a component."""
-        column = self.layout.names.get("component")
-        components: Sequence[Cell] = block.column(column.at) if column else [None] * len(block.lines)
-        for cell, group in zip(components, block.column(self.group.at), strict=True):
-            component = text_of(cell) or self.default_component or self._above[0]
-            continued = self._above[1] if component == self._above[0] and not text_of(group) else ""
-            self._above = component, continued if is_missing(group) else text_of(group)
-            yield self._above
+        column, groups = self.layout.names.get("component"), block.column(self.group.at)
+        components = block.column(column.at) if column else [self.default_component] * len(block.lines)
+        if blank_rows(components) or blank_rows(groups):
+            owners = list(map(self._continued, components, groups))
+            return [component for component, _ in owners], [group for _, group in owners]
+        self._continued(components[-1], groups[-1])
+        return components, groups
+
+    def _continued(self, cell: Cell, group: Cell) -> tuple[str, str]:
+        component = text_of(cell) or self.default_component or self._above[0]
+        continued = self._above[1] if component == self._above[0] and not text_of(group) else ""
+        self._above = component, continued if is_missing(group) else text_of(group)
+        return self._above
