@@ -181,8 +181,7 @@ def test_a_long_replay_delays_no_other_components_alert_and_survives_a_restart(f
 def test_an_alert_fires_while_a_sender_never_pauses(folder):
     with site_of(folder) as site:
         stored(site)
-        site.submit(Batch(readings_of(sensor_rows("B", "S1", 250))), "test")
-        flood, deadline_s = Batch(readings_of([("B", "S1", 0.25, 9.0)])), time.monotonic() + 60
+        flood, deadline_s = Batch(readings_of(sensor_rows("B", "S1", 250))), time.monotonic() + 60
         site.submit(flood, "test")
         site.submit(Batch(readings_of([("C", "1", 1, 3.5)])), "test")
         rules = []

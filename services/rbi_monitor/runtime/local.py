@@ -38,8 +38,10 @@ _STEP_READINGS, _STEP_CMLS = 250_000, 50_000
 _SETTLE_S = 5.0
 _STEP_EVERY_S = 0.1
 """A step costs as much as dozens of readings. Without a rest, a trickle of them would fill the processor."""
-_LONGEST_REST_S, _QUIET_S = 0.5, 0.03
-"""Under a flood, the monitor rests for as much processor time as its step took, unless the senders pause."""
+_FLOOD_READINGS, _FLOOD_S = 300, 0.03
+"""So many readings in so short a time are a flood. Requests of one reading each never come that fast."""
+_LONGEST_REST_S = 0.5
+"""Under a flood, the monitor rests for as much processor time as its step took, up to this."""
 _EXPORT_PAUSE_RATIO, _LONGEST_EXPORT_PAUSE_S = 4, 5.0
 """While readings wait, the export pauses for this many times the processor time that it last took."""
 
@@ -149,15 +151,15 @@ class LocalSite(Site):
         return has_worked
 
     def _give_way_to_intake(self, until_s: float) -> None:
-        """Rest while batches keep coming, until that time at most, or until there are enough for a step.
+        """Rest while a flood lasts, until that time at most, or until it has brought enough for a step.
 
         The two share an interpreter. A monitor that never rested would hold up the senders, and so take
         their readings in many small steps, each of which pays for every CML again.
         """
-        logged_id = self._taken_id
-        while logged_id < self._logged_id and self._lag < _STEP_READINGS:
-            logged_id, left_s = self._logged_id, until_s - time.monotonic()
-            if left_s <= 0 or self._is_awaited.wait(min(left_s, _QUIET_S)):
+        lag = 0
+        while lag + _FLOOD_READINGS <= self._lag < _STEP_READINGS:
+            lag, left_s = self._lag, until_s - time.monotonic()
+            if left_s <= 0 or self._is_awaited.wait(min(left_s, _FLOOD_S)):
                 return
 
     def _assess(self) -> bool:
