@@ -17,7 +17,7 @@ from rbi_monitor.errors import UnavailableError
 from rbi_monitor.settings import Settings
 from rbi_monitor.stream.kafka.client import REQUEST_TIMEOUT_MS
 from rbi_monitor.stream.kafka.security import security_options, servers
-from rbi_monitor.stream.kafka.topics import MAX_MESSAGE_BYTES, Message, Partition, Topics
+from rbi_monitor.stream.kafka.topics import MAX_MESSAGE_BYTES, Message, Partition, Role, Topics
 from rbi_monitor.stream.worker.faust.connections import METADATA_MAX_AGE_MS, evade_frozen_brokers
 
 T = TypeVar("T")
@@ -95,7 +95,7 @@ class Producers:
 
     async def _publish(self, messages: Sequence[Message]) -> list[int]:
         async with self._connecting:
-            producer = self._plain = self._plain or await self._start(None)
+            producer = self._plain = self._plain or await self._start("readings")
         try:
             return await self._send(producer, messages)
         except BaseException:
@@ -105,7 +105,9 @@ class Producers:
 
     async def _fence(self, partitions: Iterable[Partition]) -> None:
         async def register(partition: Partition) -> None:
-            self._transactional[partition] = await self._start(self._topics.transactional_id(partition))
+            self._transactional[partition] = await self._start(
+                partition.role, self._topics.transactional_id(partition)
+            )
 
         while self._transactional:
             self._stop(self._transactional.popitem()[1])
@@ -124,7 +126,7 @@ class Producers:
 
         return dict(zip(transactions, await _all_of(map(commit, transactions)), strict=True))
 
-    async def _start(self, transactional_id: str | None) -> Any:
+    async def _start(self, role: Role, transactional_id: str | None = None) -> Any:
         producer = AIOKafkaProducer(**self._options, transactional_id=transactional_id)
         evade_frozen_brokers(producer.client)
         try:
@@ -132,9 +134,14 @@ class Producers:
         except BaseException:
             self._stop(producer)
             raise
+        # One that has yet to name a topic asks for the metadata of all of Kafka's, every few seconds.
+        producer.client.add_topic(self._topics.name(role))
         return producer
 
     async def _send(self, producer: Any, messages: Sequence[Message]) -> list[int]:
+        for role in {message.partition.role for message in messages}:
+            # `send` names only a topic that it does not know yet, and the next metadata would lack this one.
+            producer.client.add_topic(self._topics.name(role))
         receipts = []
         for partition, key, value in messages:
             while True:
