@@ -49,14 +49,12 @@ OUTLOOK_FIELDS = (
 )
 FORECAST_FIELDS = (*OUTLOOK_FIELDS, "probability_below_minimum_1y")
 RISK_FIELDS = (
-    *OUTLOOK_FIELDS,
+    *FORECAST_FIELDS,
     "rate_mm_y",
     "remaining_life_years",
     "df_thinning",
     "df_external",
     "df_cracking",
-    "probability_below_minimum_1y",
-    "probability_below_minimum_by_horizon",
 )
 TARGET_FIELDS = ("area_risk_target_m2_y", "financial_risk_target_per_y")
 
