@@ -54,7 +54,8 @@ def split_lines(lines: bytes | memoryview, separator: str) -> Split | None:
         _skip_spaces(chars, starts)
     if is_quoted and not _skip_quotes(chars, quotes, starts, ends):
         return None
-    lengths, unescape = ends - starts, _unquoted if is_quoted else unescape_formula
+    may_be_escaped = has_quotes or b"'" in data
+    lengths, unescape = ends - starts, _unquoted if is_quoted else unescape_formula if may_be_escaped else str
     columns = []
     for at in range(width):
         cells = np.minimum(firsts + at, lasts)

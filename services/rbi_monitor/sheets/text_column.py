@@ -94,9 +94,11 @@ class TextColumn(Sequence[str | None]):
         """The distinct cells."""
         sizes = np.where(self.lengths > _COMPARED_BYTES, self.starts + self.lengths, self.lengths)
         firsts, codes = factorize(sizes, *self._words().T)
-        spelt = map(self._cell, self.starts[firsts].tolist(), self.lengths[firsts].tolist())
-        cells, numbers = Categories.of(spelt)
-        return Categories(cells=cells, codes=codes if len(cells) == len(firsts) else numbers[codes])
+        cells = self[firsts]._decoded()
+        if len(set(cells)) == len(cells):
+            return Categories(cells=cells, codes=codes)
+        cells, numbers = Categories.of(cells)
+        return Categories(cells=cells, codes=numbers[codes])
 
     def maybe_blank(self) -> Ints:
         """The rows whose cell does not start with a digit or an ASCII letter."""
@@ -130,6 +132,14 @@ class TextColumn(Sequence[str | None]):
         if length == ABSENT:
             return None
         return self.unescape(text_from(self.data[start : start + length]))
+
+    def _decoded(self) -> list[Cell]:
+        """Every cell. They are decoded as one text, unless one is absent or holds the mark between them."""
+        data, starts, ends = self.data, self.starts.tolist(), (self.starts + self.lengths.clip(0)).tolist()
+        texts = text_from(b"\0".join([data[a:b] for a, b in zip(starts, ends, strict=True)])).split("\0")
+        if len(texts) == len(self) and ABSENT not in self.lengths:
+            return list(map(self.unescape, texts))
+        return list(map(self._cell, starts, self.lengths.tolist()))
 
     def _words(self) -> NDArray[np.uint64]:
         """A row for each cell with its first bytes, and zeros after its end."""
