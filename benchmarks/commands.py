@@ -3,6 +3,7 @@
 import compileall
 import sys
 import tempfile
+from operator import attrgetter
 from pathlib import Path
 
 import rbi_engine
@@ -47,7 +48,10 @@ def _ratio(work: str, ours: Run, baseline: Run, at_most: float) -> Figure:
 
 def _large(scratch: Path) -> list[Figure]:
     folder = _plant(scratch, Fleet(1000, 1000))
-    ours, baseline = _assess(folder), run_process([sys.executable, "-c", _PANDAS, folder / "readings.csv"])
+    pandas = [sys.executable, "-c", _PANDAS, folder / "readings.csv"]
+    # In turns, since a shared machine's speed drifts within seconds.
+    turns = [(_assess(folder, 1), run_process(pandas, 1)) for _ in range(5)]
+    ours, baseline = (min(runs, key=attrgetter("seconds")) for runs in zip(*turns, strict=True))
     return [
         _ratio("`rbi assess`, 1,000,000 readings, against pandas", ours, baseline, 1.5),
         Figure("Its memory", ours.peak_mib, "MiB", at_most=1024),

@@ -18,7 +18,7 @@ from tests.support.processes import wait_for
 
 YEAR_MINUTES = 525_600
 _MINUTE_MS, _BATCH = 60_000, 1000
-_REPEATS = 2
+_TURNS = 5
 
 
 class _SteppedSite(LocalSite):
@@ -37,10 +37,8 @@ class _SteppedSite(LocalSite):
 
 def measure() -> list[Figure]:
     """Measure a year of readings a minute apart against a tenth of it, and a reading ten years late."""
-    short, long = (
-        np.min([_minute_rate_seconds(count) for _ in range(_REPEATS)], axis=0)
-        for count in (YEAR_MINUTES // 10, YEAR_MINUTES)
-    )
+    counts = YEAR_MINUTES // 10, YEAR_MINUTES
+    short, long = np.min([list(map(_minute_rate_seconds, counts)) for _ in range(_TURNS)], axis=0)
     works = ("oldest first", "newest first", "and then one late reading before them all")
     return [
         *(
